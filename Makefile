@@ -1,0 +1,41 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+HOST ?= 127.0.0.1
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: run test lint bench figures openapi lock
+
+run: .venv/runtime
+	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
+
+test: .venv/dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+figures: .venv/dev
+	$(BIN)/python -m scripts.figures $(ARGS)
+
+openapi: .venv/runtime
+	$(BIN)/python -m scripts.write_openapi
+
+# Needs uv. Pins that still fit pyproject.toml stay; ARGS=--upgrade moves them.
+LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(ARGS)
+lock:
+	$(LOCK) pyproject.toml -o requirements.lock
+	$(LOCK) pyproject.toml --extra dev -c requirements.lock -o requirements-dev.lock
+
+.venv/runtime: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps -r requirements.lock -e .
+	touch $@
+
+.venv/dev: requirements-dev.lock .venv/runtime
+	$(BIN)/pip install --quiet --no-deps -r requirements-dev.lock
+	touch $@

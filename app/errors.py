@@ -1,0 +1,51 @@
+"""The errors that a user can meet, each with a stable code and one HTTP status."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    status: int
+    title: str
+
+
+KINDS = {
+    "invalid_request": Kind(422, "The request is not valid"),
+    "unknown_preset": Kind(422, "No such preset"),
+    "infeasible_profile": Kind(422, "No mining rate gives this block interval"),
+    "target_unreachable": Kind(422, "The target cannot be met"),
+    "accuracy_not_reached": Kind(422, "The answer cannot be computed accurately"),
+    "too_costly": Kind(422, "The request needs too much computing"),
+    "unreadable_file": Kind(422, "The file cannot be read"),
+    "ambiguous_file": Kind(422, "The file can be read in more than one way"),
+    "unauthorized": Kind(401, "An API key is needed"),
+    "not_found": Kind(404, "No such route"),
+    "method_not_allowed": Kind(405, "The route does not take this method"),
+    "too_large": Kind(413, "The request is too large"),
+    "rate_limited": Kind(429, "Too many requests"),
+    "internal_error": Kind(500, "The service failed"),
+    "overloaded": Kind(503, "The service is busy"),
+}
+
+
+class ProblemError(Exception):
+    """A refusal. `detail` names the cause and the remedy; `errors` holds (field, message) pairs."""
+
+    def __init__(
+        self,
+        code: str,
+        detail: str,
+        errors: Sequence[tuple[str, str]] = (),
+        *,
+        status: int | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(code, detail, errors)
+        self.code = code
+        self.detail = detail
+        self.errors = errors
+        self.status = status or KINDS[code].status
+        self.headers = headers or {}
+
+    def __str__(self) -> str:
+        return self.detail

@@ -1,0 +1,36 @@
+"""What every schema shares."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+SAMPLES_IN_BODY = 200_000
+
+
+def _whole(value: Any) -> Any:
+    """JSON has one kind of number, so 6.0 is the integer 6."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+# Strict field by field, because pydantic would read `true` as 1.0 and "0.1" as 0.1.
+Number = Annotated[float, Strict()]
+Integer = Annotated[int, Strict()]
+# Goes last in an integer's annotations, or the bounds before it drop out of the OpenAPI document.
+WHOLE = BeforeValidator(_whole)
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Reply(BaseModel):
+    """A response. Later releases may add fields, so clients must not refuse unknown ones."""
+
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Notice(Reply):
+    """Something to know before relying on the answer."""
+
+    code: str = Field(examples=["assumed_delays"])
+    message: str
