@@ -1,0 +1,64 @@
+"""Double-spend risk of a proof-of-work chain under network delay, by ruin theory.
+
+    model = engine.FixedProfile(block_interval_s=600, delay_s=10).model()
+    engine.confirmations(model, beta=engine.beta_from_share(0.1), target_risk=0.001).k
+
+The names below are the public surface; docs/python.md describes them. The submodules are internal.
+"""
+
+from engine.other_models import baselines
+from engine.description import describe
+from engine.errors import (
+    AccuracyError,
+    EngineError,
+    InfeasibleProfileError,
+    InvalidInputError,
+    TargetUnreachableError,
+)
+from engine.model import Model
+from engine.profiles import (
+    ErlangProfile,
+    ExponentialProfile,
+    FixedProfile,
+    MatrixExponentialProfile,
+    PercentilesProfile,
+    Profile,
+    SamplesProfile,
+    StepsProfile,
+    ZeroProfile,
+)
+from engine.questions import beta_from_share, confirmations, curve, distributions, risk, tolerance
+from engine.simulation import simulate
+from engine.waiting import wait
+
+# Raise it whenever an answer changes: it is part of every cache key.
+VERSION = "1.0.0"
+
+__all__ = [
+    "VERSION",
+    "AccuracyError",
+    "EngineError",
+    "ErlangProfile",
+    "ExponentialProfile",
+    "FixedProfile",
+    "InfeasibleProfileError",
+    "InvalidInputError",
+    "MatrixExponentialProfile",
+    "Model",
+    "PercentilesProfile",
+    "Profile",
+    "SamplesProfile",
+    "StepsProfile",
+    "TargetUnreachableError",
+    "ZeroProfile",
+    "baselines",
+    "beta_from_share",
+    "confirmations",
+    "curve",
+    "describe",
+    "distributions",
+    "risk",
+    "simulate",
+    "tolerance",
+    "wait",
+]
