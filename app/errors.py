@@ -21,6 +21,7 @@ KINDS = {
     "unauthorized": Kind(401, "An API key is needed"),
     "not_found": Kind(404, "No such route"),
     "method_not_allowed": Kind(405, "The route does not take this method"),
+    "request_timeout": Kind(408, "The body did not arrive in time"),
     "too_large": Kind(413, "The request is too large"),
     "rate_limited": Kind(429, "Too many requests"),
     "internal_error": Kind(500, "The service failed"),

@@ -54,6 +54,17 @@ class CmeSteps(Steps):
         slope[:, 1:] *= through.cumprod(axis=1)
         return slope
 
+    def roundoff_at(self, rate: float, s: float) -> float:
+        """Getting through a long step is a small difference of residues, and later steps inherit its error."""
+        spend(1e-4 + 3 * self._point_cost_s)
+        x = self._exponents(rate, np.array([s]))[0]
+        stay, size = self._stay(x), abs(x)
+        whole, change = (abs(self._inverses(x)) @ abs(self._columns)).T
+        errors = EPSILON / 4 * np.where(size < self._decay, size * change, whole)
+        inherited = (size * errors / (abs(1 - x * stay) + 1e-100)).cumsum()
+        waste = rate * self._lost * abs(self._occupancy(rate, np.array([s]))[0])
+        return float(waste @ (errors / abs(stay) + np.r_[0.0, inherited[:-1]]) / (1 + waste.sum()))
+
     def _step_counts(self, honest: float, attacker: float, most: int) -> tuple[Floats, Floats]:
         both = np.array([honest + attacker])
         inverses = self._inverses(both)[0]

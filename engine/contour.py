@@ -8,11 +8,13 @@ the error of quadrature; the integral of the modulus bounds that of rounding.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from scipy.special import erfc
 
 from engine.arrays import EPSILON, Floats, Ints, Numbers
 from engine.race import Race
@@ -95,8 +97,36 @@ class Contour:
         self._race = side.race
         self._outside = side.outside
         self._saddle = side.saddle(k)
-        self._edges, *rule = _doubling_panels(max(0, math.ceil(math.log2(math.pi / self._saddle.width))))
-        self._sample(*rule)
+        race = side.race
+        self._roundoff = 4 * EPSILON + race.model.roundoff_at(race.attacker_rate * math.expm1(self._saddle.x))
+        self._doublings = max(0, math.ceil(math.log2(math.pi / self._saddle.width)))
+        self._sample(*_doubling_rule(self._doublings))
+
+    def improvements(self) -> Iterator[None]:
+        """Change the nodes, each time to a costlier set that may reach the accuracy at `k`."""
+        edges = _doubling_edges(self._doublings)
+        plain = self._log_g, self._terms
+        frequency = self._frequency()
+        if frequency > 100:
+            self._sample(*_tapered_rule(edges, 14 / frequency))
+            yield
+        self._log_g, self._terms = plain
+        while len(edges) < MAX_PANELS:
+            terms = self._terms * np.exp(self.k * self._log_g)
+            errors = abs(terms[1].reshape(-1, len(_NODES)).sum(axis=1))
+            if not errors.sum() > self._noise(self.k) * abs(terms[0]).sum() / 2:
+                return  # What is left is rounding.
+            edges = np.union1d(edges, ((edges[:-1] + edges[1:]) / 2)[errors > errors.max() / 1e4])
+            self._sample(*_rule(edges))
+            yield
+
+    def _frequency(self) -> float:
+        """How fast the integrand's phase turns with θ, just past its peak."""
+        step = 0.01 / self.k
+        z = np.exp(self._saddle.x + 1j * (self.k**-0.5 + np.array([0.0, step])))
+        g, f = self._race.integrand(z)
+        turn = self.k * np.log(g[1] / g[0]) + np.log(f[1] / f[0]) + self._race.poisson_mean * (z[1] - z[0])
+        return abs(float(turn.imag)) / step
 
     def _sample(self, points: Numbers, weights: Floats) -> None:
         spend(4e-5 + 1e-7 * len(points))
@@ -107,27 +137,17 @@ class Contour:
         self._log_g = np.log(abs(g)) - per_block + 1j * np.arctan2(g.imag, g.real)
         self._terms = weights * (f * np.exp(race.poisson_mean * (z - 1) - fixed))
 
-    def refine(self) -> bool:
-        """Halve the panels with the largest errors at `k`. False if that cannot help."""
-        terms = self._terms * np.exp(self.k * self._log_g)
-        errors = abs(terms[1].real.reshape(-1, len(_NODES)).sum(axis=1))
-        if len(errors) > MAX_PANELS or not errors.sum() > self._noise(self.k) * abs(terms[0]).sum():
-            return False
-        middles = (self._edges[:-1] + self._edges[1:]) / 2
-        self._edges = np.union1d(self._edges, middles[errors > errors.max() / 1e4])
-        self._sample(*_rule(self._edges))
-        return True
-
     def _noise(self, k: int | Ints) -> float | Floats:
         """The relative error of one value of the integrand."""
-        race = self._race
-        near_limit = 4 * EPSILON / (1 - race.m) if self._outside else 0.0
-        return (k + 4) * (4 * EPSILON + race.model.roundoff) + near_limit
+        near_limit = 4 * EPSILON / (1 - self._race.m) if self._outside else 0.0
+        return k * self._roundoff + (4 * self._roundoff + near_limit)
 
     def log_risks(self, ks: Ints) -> Floats:
         """log q at rising depths, and NaN where these nodes do not give it accurately."""
         integral, difference, modulus = _power_sums(self._log_g, self._terms, ks)
-        error = 3 * abs(difference) + self._noise(ks) * modulus
+        rounding = self._noise(ks) * modulus
+        # Where neither rule resolves a faint ripple, the two can agree by chance. Hence the wide margin.
+        error = np.maximum(rounding, 200 * (difference - rounding / 2))
         log_scale = self._saddle.fixed + ks * self._saddle.per_block
         if self._outside:
             accurate, log_q = error < accuracy(ks) * integral, np.minimum(log_scale + np.log(integral), 0.0)
@@ -139,24 +159,36 @@ class Contour:
 
 
 def _rule(edges: Floats) -> tuple[Numbers, Floats]:
+    """Points on the unit circle, and the weights of the fine rule and of its difference from the coarse."""
     widths = np.diff(edges)[:, None]
     angles = edges[:-1, None] + widths * _NODES
     return np.exp(1j * angles.ravel()), (widths * _WEIGHTS[:, None]).reshape(2, -1)
 
 
+def _doubling_edges(doublings: int) -> Floats:
+    return np.concatenate(([0.0], math.pi * 2.0 ** np.arange(-doublings, 1)))
+
+
 @cache
-def _doubling_panels(doublings: int) -> tuple[Floats, Numbers, Floats]:
-    edges = np.r_[0.0, math.pi * 2.0 ** np.arange(-doublings, 1)]
-    return edges, *_rule(edges)
+def _doubling_rule(doublings: int) -> tuple[Numbers, Floats]:
+    return _rule(_doubling_edges(doublings))
+
+
+def _tapered_rule(edges: Floats, scale: float) -> tuple[Numbers, Floats]:
+    """Past a pole's narrow peak the integrand may only oscillate. A smooth taper drops that part, which
+    sums to nothing. The coarse rule tapers sooner, so their difference shows if it does not."""
+    points, (fine, difference) = _rule(np.r_[edges[edges < scale / 2], scale / 2 * np.arange(1, 31)])
+    late, early = erfc(np.angle(points) / scale - np.array([[9.0], [6.0]])) / 2
+    return points, np.array([fine * late, fine * late - (fine - difference) * early])
 
 
 def _power_sums(log_g: Numbers, terms: Numbers, ks: Ints) -> tuple[Floats, Floats, Floats]:
-    """For each k, the real sums of both rows of terms·gᵏ, and the sum of the moduli of the first."""
+    """For each k, sums of terms·gᵏ: the first row's real part, the second's modulus, the first's moduli."""
     if len(ks) <= 16 or ks[-1] - ks[0] >= 4 * len(ks):
         spend(2e-5 + 3e-8 * len(ks) * len(log_g))
         powers = np.exp(log_g[:, None] * ks)
-        sums = (terms @ powers).real
-        return sums[0], sums[1], abs(terms[0]) @ abs(powers)
+        sums = terms @ powers
+        return sums[0].real, abs(sums[1]), abs(terms[0]) @ abs(powers)
 
     # A run of depths is a table k = first + side·row + column, whose powers are products of two short lists.
     spend(6e-5 + 3e-9 * len(ks) * len(log_g))
@@ -164,5 +196,5 @@ def _power_sums(log_g: Numbers, terms: Numbers, ks: Ints) -> tuple[Floats, Float
     side = math.isqrt(int(offsets[-1])) + 1
     rows = np.exp(ks[0] * log_g) * np.vander(np.exp(side * log_g), side, increasing=True).T
     columns = np.vander(np.exp(log_g), side, increasing=True)
-    sums = ((terms[:, None] * rows) @ columns).real.reshape(2, -1)
-    return sums[0, offsets], sums[1, offsets], (abs(terms[0] * rows) @ abs(columns)).ravel()[offsets]
+    sums = ((terms[:, None] * rows) @ columns).reshape(2, -1)[:, offsets]
+    return sums[0].real, abs(sums[1]), (abs(terms[0] * rows) @ abs(columns)).ravel()[offsets]

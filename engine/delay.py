@@ -47,6 +47,10 @@ class Delay(ABC):
         """W′(s)."""
         return self._in_chunks(self._waste_slope, rate, s, passes=2)
 
+    def roundoff_at(self, rate: float, s: float) -> float:
+        """`roundoff` where it is known to vary along the real axis."""
+        return self.roundoff
+
     @abstractmethod
     def _waste(self, rate: float, s: Numbers) -> Numbers: ...
 

@@ -10,7 +10,7 @@ from engine.work import spend
 TERMS = 256
 _POINTS = 16 * TERMS
 # What lies one period later leaks in, times e to the minus this.
-_DAMPING = 12.0
+_DAMPING = 10.0
 # The filter trades the ringing at a jump for a blur of about 1/TERMS of the window.
 _FILTER = np.exp(-30 * (np.arange(TERMS) / TERMS) ** 8)
 _TIMES = np.arange(_POINTS // 2 + 1) / _POINTS
@@ -23,7 +23,8 @@ def invert(transform: Callable[[Numbers], Numbers], span: float) -> tuple[Floats
     period = 2 * span
     s = -(_DAMPING + 2j * np.pi * np.arange(TERMS)) / period
     values = transform(s[:32])
-    # A smooth function needs no more terms than these.
-    if abs(values[20:]).max() > 1e-9 * abs(values[0]):
-        values = np.concatenate((values, transform(s[32:])))
-    return period * _TIMES, np.fft.irfft(values * _FILTER[: len(values)], _POINTS) * _UNDAMP / period
+    # The smoother the function, the sooner its terms die out.
+    while len(values) < TERMS and abs(values[3 * len(values) // 4 :]).max() > 1e-7 * abs(values[0]):
+        values = np.concatenate((values, transform(s[len(values) : 2 * len(values)])))
+    damped = np.fft.irfft(values * _FILTER[: len(values)], _POINTS)[: len(_TIMES)]
+    return period * _TIMES, damped * _UNDAMP / period

@@ -29,7 +29,6 @@ class Model:
             block_interval_s if difficulty_adjustment else (1 + self.stale_per_block) / rate
         )
         self.abscissa = min(rate, delay.abscissa(rate))
-        self.roundoff = delay.roundoff * min(1.0, 4 * self.stale_per_block)
         self.waits: dict[int, tuple[float, float]] = {}
 
     @property
@@ -62,6 +61,12 @@ class Model:
         return (
             self.series.waste_slope(s) if self.series else self.delay.waste_slope(self.honest_rate_per_s, s)
         )
+
+    def roundoff_at(self, s: float) -> float:
+        """The error of W(s) beside 1 + W(s), beyond a few units in the last place."""
+        if self.series or not self.delay.roundoff:
+            return self.delay.roundoff * min(1.0, 4 * self.stale_per_block)
+        return self.delay.roundoff_at(self.honest_rate_per_s, s)
 
     def waste_counts(self, attacker_rate: float, terms: int) -> WasteCounts:
         if self.series and attacker_rate <= self.honest_rate_per_s:

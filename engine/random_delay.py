@@ -72,10 +72,9 @@ class MatrixDelay(Delay):
         slowest = self._modes[self._modes.real >= self._modes.real.max() * (1 + 1e-3)]
         if abs(slowest.imag).min() > 1e-3 * abs(slowest.real).min():
             return False  # It would swing about zero for ever.
-        _, survival, density, sizes = self._grid
+        _, survival, density, sizes = self._grid()
         return bool((density >= -SLACK * sizes).all() and survival.min() >= -SLACK)
 
-    @cached_property
     def _grid(self) -> Floats:
         """Rows of t, survival, density, and the size of the terms that the density is summed from.
 
@@ -138,9 +137,13 @@ class MatrixDelay(Delay):
         whole[:-1, -1] = -generator.sum(axis=1)
         return np.append(initial, 0.0), whole
 
+    @cached_property
+    def _cdf(self) -> tuple[Floats, Floats]:
+        t, survival, _, _ = self._grid()
+        return np.maximum.accumulate(1 - survival), t
+
     def draw_delays(self, rng: np.random.Generator, count: int) -> Floats:
-        t, survival, _, _ = self._grid
-        return np.interp(rng.random(count), np.maximum.accumulate(1 - survival), t)
+        return np.interp(rng.random(count), *self._cdf)
 
     def draw_intervals(self, rate: float, rng: np.random.Generator, count: int) -> Floats:
         return self.draw_delays(rng, count) + rng.exponential(1 / rate, count)

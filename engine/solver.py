@@ -1,6 +1,7 @@
 """Chooses how to compute q for each depth, and finds the depth for a target (docs/derivation.md, section 5)."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -33,10 +34,9 @@ class Solver:
         likely = self._race.mean(k) > k + 1
         for outside in (not likely, likely):
             self._contour = contour = Contour(self._side(outside), k)
-            while math.isnan(log_q := float(contour.log_risks(ks)[0])) and contour.refine():
-                pass
-            if not math.isnan(log_q):
-                return log_q
+            for _ in chain([None], contour.improvements()):
+                if not math.isnan(log_q := float(contour.log_risks(ks)[0])):
+                    return log_q
 
         # A rare and very long pause in mining makes every circle cancel. The recursions do not mind it.
         self._contour = None
