@@ -43,9 +43,11 @@ def bin_weighted_samples(delays_s: Floats, weights: Floats, *, epsilon: float, b
     weights = weights / weights.max()
     order = np.argsort(delays_s)
     order = order[weights[order] > 0]
-    delays_s, weights = delays_s[order], weights[order]
-    del order
+    return bin_sorted_weighted_samples(delays_s[order], weights[order], epsilon=epsilon, bins=bins)
 
+
+def bin_sorted_weighted_samples(delays_s: Floats, weights: Floats, *, epsilon: float, bins: int) -> Binned:
+    """The same for sorted delays whose weights are all in (0, 1]."""
     cumulative = np.cumsum(weights)
     # The slack keeps a share of exactly 1 − ε from being lost to rounding in the sum.
     enough = cumulative[-1] * (1 - epsilon * (1 + 1e-9))

@@ -1,0 +1,71 @@
+"""What one cell can mean."""
+
+import re
+import unicodedata
+from typing import Any
+
+from app.schemas.fit import DecimalMark
+
+# Text, or in JSON and xlsx any value.
+Cell = Any
+
+_LONGEST_NUMBER = 100
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<by>[{group} '’])[0-9]{{3}}(?:(?P=by)[0-9]{{3}})*"
+    return re.compile(rf"[-+]?(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
+
+
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PERCENTILE = re.compile(r"(p|q)? ?([0-9]{1,3}(?:[.,][0-9]{1,20})?) ?(%|st|nd|rd|th)?(?: ?percentile)?")
+_NAMED_PERCENTILES = {"min": 0.0, "minimum": 0.0, "median": 50.0, "max": 100.0, "maximum": 100.0}
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def number(cell: Cell, decimal: DecimalMark) -> float | None:
+    if not isinstance(cell, str):
+        return float(cell) if type(cell) in (int, float) else None
+    text = cell.strip()
+    if len(text) > _LONGEST_NUMBER:
+        return None
+    if not text.isascii():
+        # No-break spaces and full-width digits become plain ones; a superscript must not become a digit.
+        text = "".join(
+            " " if char.isspace() else str(unicodedata.decimal(char, char)) for char in text
+        ).translate({0x2212: "-", 0xFF0E: "."})
+    match = _PATTERNS[decimal].fullmatch(text)
+    if not match:
+        return None
+    return float((text.replace(match["by"], "") if match["by"] else text).replace(",", "."))
+
+
+def any_number(cell: Cell) -> float | None:
+    """For telling what a column is. Values are read by `numbers`, which settles the decimal mark."""
+    value = number(cell, "point")
+    return number(cell, "comma") if value is None else value
+
+
+def is_number(cell: Cell) -> bool:
+    return any_number(cell) is not None
+
+
+def percentile(cell: Cell) -> tuple[float, bool] | None:
+    """The value, and whether it is marked as a percentile, as p90 and 90% are."""
+    if not isinstance(cell, str):
+        value = any_number(cell)
+        return None if value is None else (value, False)
+    text = " ".join(cell.casefold().split())
+    if text in _NAMED_PERCENTILES:
+        return _NAMED_PERCENTILES[text], True
+    match = _PERCENTILE.fullmatch(text)
+    if not match:
+        return None
+    digits = match[2].replace(",", ".")
+    if match[1] and digits == "999":
+        digits = "99.9"
+    return float(digits), bool(match[1] or match[3])

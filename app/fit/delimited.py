@@ -1,0 +1,155 @@
+"""Lists of numbers, CSV, TSV and columns set apart by spaces."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from app.fit import dialect
+from app.fit.cells import is_number
+from app.fit.dialect import NONE, SPACES
+from app.fit.numbers import SUMMARY_ROW
+from app.fit.problems import unreadable
+from app.fit.source import whole_lines
+from app.fit.table import HEAD_ROWS, Block, Row, Table, from_rows, take_head
+from app.schemas.fit import DecimalMark, FitOptions
+from engine.arrays import Floats
+
+_FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
+
+
+def read(texts: Iterable[str], options: FitOptions) -> Table:
+    runs = whole_lines(texts)
+    start = _first_runs(runs)
+    lines = list(islice(filter(str.strip, chain.from_iterable(run.split("\n") for run in start)), HEAD_ROWS))
+    if options.column is None and (values := _list_on_one_line(lines)):
+        rows: Iterator[Row] = ((at, [cell]) for at, cell in chain([(0, lines[0])][: len(lines) - 1], values))
+        table = from_rows("list", take_head(rows), [Block(rows)], options)
+        table.place = "value"
+        return table
+
+    reader = _Reader(chain(start, runs), dialect.find_delimiter(lines, options))
+    table = from_rows(_FORMATS.get(reader.delimiter, "csv"), take_head(reader.rows()), (), options)
+    table.rest = reader.blocks(len(table.names), len(table.head[-1][1]) if table.head else 0)
+    # A writer that quotes a lone "1,234" takes the comma for its delimiter.
+    quoted = reader.delimiter == NONE and any(re.fullmatch(r'"[0-9,.]+"', line.strip()) for line in lines)
+    table.delimiter = "," if quoted else reader.delimiter
+    return table
+
+
+def _first_runs(runs: Iterator[str]) -> list[str]:
+    """Enough to tell the dialect."""
+    start, lines = [], 0
+    for run in runs:
+        start.append(run)
+        lines += len(run.strip()) and run.strip().count("\n") + 1
+        if lines > 20:
+            break
+    return start
+
+
+def _list_on_one_line(lines: list[str]) -> Iterable[tuple[int, str]] | None:
+    if len(lines) > 2 or (len(lines) == 2 and re.search(r"[,;\t|]|^[^A-Za-z]*$", lines[0])):
+        return None
+    for between in (r"[;\t]", r", ", r"\s+", r","):
+        values = re.split(between, lines[-1].strip().rstrip(",;"))
+        if len(values) > 2 and all(map(is_number, values[:HEAD_ROWS])):
+            wide_header = len(lines) == 2 and len(dialect.split(lines[0], SPACES)) == len(values)
+            return None if wide_header else enumerate(values, 1)
+    return None
+
+
+class _Reader:
+    """Hands out runs of lines, to be parsed by numpy where they are regular and row by row where not."""
+
+    def __init__(self, runs: Iterator[str], delimiter: str) -> None:
+        self.delimiter = delimiter
+        self._runs = runs
+        self._waiting: deque[str] = deque()
+        self._line = 0
+
+    def rows(self) -> Iterator[Row]:
+        lines = self._lines()
+        if self.delimiter == SPACES:
+            yield from ((self._line, dialect.split_on_spaces(line)) for line in lines)
+            return
+        start = self._line + 1
+        try:
+            for row in csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True):
+                yield start, row
+                start = self._line + 1
+        except csv.Error:
+            raise unreadable(
+                f"Row {start} has an unmatched quotation mark or a huge cell. Mend or remove the row."
+            ) from None
+
+    def blocks(self, named: int, width: int) -> Iterator[Block]:
+        if self._waiting:
+            self._runs = chain(["\n".join(self._waiting)], self._runs)
+            self._waiting.clear()
+        for run in self._runs:
+            yield Block(self._rows_of(run), partial(self._bulk, run, named, max(named, width)))
+
+    def _lines(self) -> Iterator[str]:
+        while True:
+            if not self._waiting:
+                if (run := next(self._runs, None)) is None:
+                    return
+                self._wait(run)
+            self._line += 1
+            yield self._waiting.popleft()
+
+    def _wait(self, run: str) -> None:
+        if '"' in run:
+            run = re.sub(rf'" +(?=[{re.escape(self.delimiter)}\n]|$)', '"', run)
+        self._waiting.extend(run.split("\n"))
+
+    def _rows_of(self, run: str) -> Iterator[Row]:
+        """A quoted cell may run on into the next run of lines, which is then read too."""
+        self._wait(run)
+        for row in self.rows():
+            yield row
+            if not self._waiting:
+                return
+
+    def _bulk(
+        self, run: str, named: int, width: int, most: dict[int, float], decimal: DecimalMark | None
+    ) -> Floats | None:
+        """None unless all rows are alike, with plain numbers in range: whole ones, if `decimal` is None."""
+        if not run.strip() or "#" in run or SUMMARY_ROW.search(run[-1000:].casefold()):
+            return None
+        if '"' in run and (run.count('"') % 2 or self.delimiter == SPACES):
+            return None
+        if decimal == "comma":
+            run = run.replace(".", "?") if self.delimiter == "," else run.replace(".", "?").replace(",", ".")
+        kind = "f8" if decimal else "i8"
+        count = run.count("\n") + 1
+        try:
+            if width == 1 and '"' not in run and "\n\n" not in run:
+                # As one long row, which spares a Python string for each line.
+                line = run.strip("\n").replace("\n", NONE)
+                values = np.loadtxt([line], dtype=kind, delimiter=NONE, comments=None, ndmin=1)[:, None]
+            else:
+                lines = run.split("\n")
+                rows = np.loadtxt(
+                    lines,
+                    dtype=[(str(at), kind if at in most else "U1") for at in range(width)],
+                    delimiter=None if self.delimiter == SPACES else self.delimiter,
+                    quotechar='"',
+                    comments=None,
+                    ndmin=1,
+                )
+                joined = '"' in run and len(rows) != count - lines.count("")
+                if joined or any(rows[str(at)].any() for at in range(named, width)):
+                    return None
+                values = np.column_stack([rows[str(at)] for at in most])
+        except ValueError:
+            return None
+        if not (values.min() >= 0 and (values.max(axis=0) <= list(most.values())).all()):
+            return None
+        self._line += count
+        return values.astype(float, copy=False)

@@ -1,0 +1,104 @@
+"""Tells from the first lines of a text file what divides its columns."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+from app.fit import names
+from app.fit.cells import is_number, number
+from app.fit.problems import ambiguous, quote
+from app.schemas.fit import FitOptions
+
+SPACES = " "
+# Stands for the delimiter of a file with one column. Text never holds it.
+NONE = "\0"
+
+_LONGEST = 5000
+
+
+def split_on_spaces(line: str) -> list[str]:
+    """A unit stays with the name before it, and so does the sign of a comment."""
+    found: list[str] = []
+    for word in re.findall(r'"[^"]*"|\S+', line):
+        if found and (found[-1] == "#" or (not word[0].isdigit() and _follows_name(found[-1], word))):
+            found[-1] += f" {word}"
+        else:
+            found.append(word.strip('"'))
+    return found
+
+
+def _follows_name(name: str, word: str) -> bool:
+    return len(name) < 100 and name[:1].isalpha() and len(word) < 16 and (word == "in" or names.is_unit(word))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells that are not empty."""
+    if delimiter == SPACES:
+        return split_on_spaces(line[:_LONGEST])
+    row = next(csv.reader([line[:_LONGEST]], delimiter=delimiter, skipinitialspace=True))
+    return [cell for cell in row if cell.strip()]
+
+
+def find_delimiter(lines: list[str], options: FitOptions) -> str:
+    """`lines` are not empty."""
+    data = [line for line in lines if not line.lstrip().startswith("#")]
+    rows = {mark: [split(line, mark) for line in data] for mark in ("\t", ";", "|", ",", SPACES, NONE)}
+    numeric = {mark: [row for row in found if any(map(is_number, row))] for mark, found in rows.items()}
+    most = max(map(len, numeric.values()))
+    wide = [mark for mark, found in numeric.items() if 2 * sum(len(row) > 1 for row in found) > most]
+    lone = [row[0].strip() for row in numeric[NONE]]
+
+    if not wide:
+        # One column, perhaps with empty ones beside it.
+        if 2 * len(lone) > most:
+            return NONE
+        return max((",", ";", "\t", "|"), key=lambda mark: sum(len(row) == 1 for row in numeric[mark]))
+    if wide[0] in (",", SPACES):
+        padded = next((mark for mark in ";\t" if len(numeric[mark]) == most and mark in data[-1]), None)
+        if padded and 2 * len(lone) <= most:
+            return padded
+        if 2 * len(lone) > most:
+            return _one_column_or_more(lines, lone, wide[0], options)
+    return next((mark for mark in wide if _has_header(lines, numeric[mark], mark)), _likeliest(wide, numeric))
+
+
+def _has_header(lines: list[str], numeric: list[list[str]], mark: str) -> bool:
+    width = Counter(map(len, numeric)).most_common(1)[0][0]
+    rows = (split(line, mark) for line in lines[:30])
+    return any(len(row) == width and any(map(names.is_delay, row)) for row in rows)
+
+
+def _likeliest(wide: list[str], numeric: dict[str, list[list[str]]]) -> str:
+    # In "a 1,5" the comma may be a decimal one, but not in "a, 1" or "a b,1".
+    if wide == [",", SPACES] and all(
+        re.fullmatch(r"\d+,\d+", c) for r in numeric[SPACES] for c in r if "," in c
+    ):
+        return SPACES
+    return wide[0]
+
+
+def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: FitOptions) -> str:
+    """Each line, such as 1,5 or 1 234, reads both as one number and as two."""
+    first = next(at for at, line in enumerate(lines) if any(map(is_number, split(line, NONE))))
+    above = lines[first - 1] if first else ""
+    header = [name for name in split(above, mark) if not names.is_unit(name)] if above else []
+    # "Block delays, node A" is a title: the rows below it have no space after the comma.
+    prose = mark == "," and any(" " in name.strip() for name in header) and ", " in above
+    if len(header) > 1 and not prose and (mark == "," or options.column or not names.is_delay(above)):
+        return mark
+    if options.decimal and options.column is None:
+        return NONE if all(number(line, options.decimal) is not None for line in lone) else mark
+    if options.column and options.column.strip().isdigit():
+        return NONE if options.decimal == "comma" and options.column.strip() == "1" else mark
+
+    starts = [number(line.partition(mark)[0], "point") or 0 for line in lone]
+    counts = min(starts) >= 10_000 or (len(starts) > 3 and all(b - a == 1 for a, b in pairwise(starts)))
+    named = len(header) < 2 and (names.is_delay(above) or names.is_plain(above))
+    if not counts and (named or any(mark not in line for line in lone)):
+        return NONE
+    example = next(line for line in lone if mark in line)
+    raise ambiguous(
+        f"The line {quote(example)} may be one number or several columns. For one number set `decimal` to "
+        "comma or point; for columns set `column` to the number of the delays' column."
+    )

@@ -1,0 +1,219 @@
+"""JSON and JSON Lines."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import numpy as np
+import orjson
+
+from app.errors import ProblemError
+from app.fit import kit, names, percentiles
+from app.fit.cells import is_number, percentile
+from app.fit.problems import ambiguous, listing, printable, quote, unreadable
+from app.fit.source import whole_lines
+from app.fit.table import HEAD_ROWS, MOST_COLUMNS, Block, Row, Table, from_rows, matches, take_head
+from app.schemas.fit import DecimalMark, FitOptions, Unit
+from engine.arrays import Floats
+
+_DEEPEST = 4
+# Parsed JSON takes about this many bytes for each value and for each list or object.
+_VALUE_BYTES, _CONTAINER_BYTES = 50, 150
+_MOST_GROWTH = 12
+
+
+def recognise(start: str) -> bool:
+    """A header such as [ms] is not JSON."""
+    return bool(re.match(r'\{|\[\s*(?:[-0-9"\[\]{]|null|true|false|NaN|$)', start.lstrip()))
+
+
+def read(texts: Iterator[str], options: FitOptions, max_bytes: int | None) -> Table:
+    start = [next(texts), *islice(texts, 2)]
+    line, _, after = "".join(start).lstrip().partition("\n")
+    texts = chain(start, texts)
+    if after.strip() and _parses(line):
+        table = _from_items(_lines(texts), "", options)
+        table.format, table.place = "jsonl", "line"
+        return table
+
+    text = "".join(texts)
+    memory = _VALUE_BYTES * text.count(",") + _CONTAINER_BYTES * (text.count("[") + text.count("{"))
+    if max_bytes is not None and memory > _MOST_GROWTH * max_bytes:
+        raise ProblemError("too_large", "The JSON has too many values. Send CSV, or use `kdeep fit`.")
+    return _from_document(_parse(text, 1), "", options, _DEEPEST)
+
+
+def _parses(line: str) -> bool:
+    try:
+        orjson.loads(line)
+    except orjson.JSONDecodeError:
+        return False
+    return True
+
+
+def _parse(text: str, line: int) -> Any:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        raise unreadable(
+            f"The JSON is not valid at line {line + error.lineno - 1}, column {error.colno}, near "
+            f"{quote(text[error.pos : error.pos + 20])}: {printable(error.msg, 80)}. Mend it there."
+        ) from None
+
+
+def _lines(texts: Iterable[str]) -> Iterator[tuple[int, Any]]:
+    lines = chain.from_iterable(run.split("\n") for run in whole_lines(texts))
+    return ((at, _parse(line, at)) for at, line in enumerate(lines, 1) if line.strip())
+
+
+def _from_document(document: Any, name: str, options: FitOptions, depth: int) -> Table:
+    """`name` is the key that the document stands under."""
+    if isinstance(document, list):
+        table = _from_items(enumerate(document, 1), name, options)
+        if len(table.names) == 1 and set(map(type, document)) <= {int, float}:
+            table.rest = [_numbers_block(document, table.rest)]
+        return table
+    if kit.is_snapshot(document):
+        return kit.snapshot_table(document)
+    table = _from_object(document, name, options, depth)
+    stated = {_stated_unit(value) for key, value in document.items() if key.casefold() in ("unit", "units")}
+    table.unit = table.unit or next(iter(stated), None)
+    return table
+
+
+def _numbers_block(document: list[float], rest: Iterable[Block]) -> Block:
+    def bulk(most: dict[int, float], _: DecimalMark | None) -> Floats | None:
+        values = np.array(document[HEAD_ROWS:], dtype=float)
+        return values if ((values >= 0) & (values <= most[0])).all() else None
+
+    return Block(chain.from_iterable(block.rows for block in rest), bulk)
+
+
+def _stated_unit(value: Any) -> Unit | None:
+    return names.unit_of(value) if isinstance(value, str) else None
+
+
+def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth: int) -> Table:
+    inner = {key: value for key, value in document.items() if value and isinstance(value, list | dict)}
+    if isinstance(inner.get("columns"), list) and isinstance(inner.get("data"), list):
+        return _from_items(enumerate([inner["columns"], *inner["data"]]), name, options)
+    if not inner:
+        return _from_flat_object(document, name, options)
+    if len(inner) == len(document) > 1 and all(isinstance(value, dict) for value in inner.values()):
+        if not any(map(names.is_delay, islice(inner, MOST_COLUMNS))):
+            # Records, keyed by node or block.
+            return _from_items(iter(inner.items()), name, options)
+        if len({tuple(value) for value in inner.values()}) == 1 and "0" in next(iter(inner.values())):
+            # Columns, each keyed by row, as pandas writes them.
+            inner = {key: list(value.values()) for key, value in inner.items()}
+    if len(inner) > MOST_COLUMNS:
+        raise unreadable(f"The JSON has over {MOST_COLUMNS:,} lists. Put all delays in one list.")
+
+    columns = {key: value for key, value in inner.items() if _is_column(value)}
+    nested = [key for key in inner if key not in columns]
+    if len(columns) > 1 and not any(isinstance(inner[key], list) for key in nested):
+        if options.weight_column and len(set(map(len, columns.values()))) > 1:
+            raise unreadable("The lists differ in length. Give one weight for each delay.")
+        rows = ((at, list(row)) for at, row in enumerate(zip_longest(*columns.values()), 1))
+        return Table("json", list(columns), list(islice(rows, HEAD_ROWS)), [Block(rows)], place="item")
+
+    has_delay = any(
+        names.is_delay(key) and is_number(document[key]) for key in islice(document, MOST_COLUMNS)
+    )
+    if has_delay and not any(isinstance(value, list) and len(value) > 1 for value in inner.values()):
+        return _from_items(iter([(1, document)]), name, options)
+    keys = list(inner)
+    found = (
+        [keys[at] for at in (matches(keys, options.column) if options.column else [])]
+        or [key for key in keys if names.is_delay(key) or names.key(key) in names.PERCENTILES]
+        or [key for key in nested if isinstance(inner[key], list)]
+        or list(columns)
+        or keys
+    )
+    if len(found) > 1:
+        candidates = listing([quote(key) for key in found])
+        raise ambiguous(
+            f"It is not clear which key holds the delays: {candidates}. Keep one, or set `column`."
+        )
+    if not depth:
+        raise unreadable("The JSON is nested too deeply. Give a list of delays or of records.")
+    key = found[0]
+    # {"delays_ms": {"values": […]}} states its unit on the outer key.
+    return _from_document(inner[key], f"{name}.{key}" if names.has_unit(name) else key, options, depth - 1)
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list) and not isinstance(value[0], list | dict)
+
+
+def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) -> Table:
+    """Percentiles with their delays, or nodes with theirs, or one record."""
+    parsed = [
+        percentile(key) for key in islice(document, MOST_COLUMNS) if key.casefold() not in ("unit", "units")
+    ]
+    values = [found[0] for found in parsed if found]
+    scaled = [round(100 * value, 12) for value in values] if max(values, default=2) <= 1 else values
+    if values and len(values) == len(parsed) and percentiles.are_usual(scaled):
+        rows: list[Row] = [(key, [key, value]) for key, value in document.items() if percentile(key)]
+        column = name if names.is_delay(name) else f"delay {name}".replace("percentiles", "").strip()
+        return Table("json", ["percentile", column], rows, (), place="key")
+    labels = any(names.percentile_of(key) for key in islice(document, MOST_COLUMNS))
+    if names.is_delay(name) and not labels and names.COUNTS.isdisjoint(document) and "mean" not in document:
+        return _from_items(iter(document.items()), name, options)
+    return _from_items(iter([(1, document)]), name, options)
+
+
+def _from_items(items: Iterator[tuple[Any, Any]], name: str, options: FitOptions) -> Table:
+    head = list(islice(items, HEAD_ROWS))
+    first = next((item for _, item in head if item is not None), None)
+    if isinstance(first, list):
+        lists = ((at, _of_kind(at, item, list)) for at, item in chain(head, items))
+        table = from_rows("json", take_head(lists), [Block(lists)], options)
+    else:
+        columns = [name]
+        rows = ((at, [item]) for at, item in chain(head, items))
+        if isinstance(first, dict):
+            spelt = {_key(key): key for at, item in reversed(head) for key in _flat(_of_kind(at, item, dict))}
+            if len(spelt) > MOST_COLUMNS:
+                raise unreadable(f"The records have over {MOST_COLUMNS:,} keys. Give a list of delays.")
+            columns = list(spelt.values())
+            rows = ((at, _record(at, item, spelt)) for at, item in chain(head, items))
+        table = Table("json", columns, list(islice(rows, HEAD_ROWS)), [Block(rows)])
+    table.place = "item"
+    if names.has_unit(name) and table.names != [name]:
+        table.unit = names.unit_of(name)
+    return table
+
+
+def _of_kind(at: Any, item: Any, kind: type) -> Any:
+    if item is not None and not isinstance(item, kind):
+        raise unreadable(f"Item {printable(str(at))}, {quote(item)}, is unlike the first. Mend or remove it.")
+    return item or kind()
+
+
+def _record(at: Any, item: Any, spelt: dict[str, str]) -> list[Any]:
+    record = _flat(_of_kind(at, item, dict))
+    by_key = {_key(key): value for key, value in record.items()}
+    if len(by_key) < len(record):
+        raise unreadable(
+            f"Item {printable(str(at))} has keys that differ only in spelling. Keep one of each."
+        )
+    return [by_key.get(key) for key in spelt]
+
+
+@lru_cache(maxsize=4 * MOST_COLUMNS)
+def _key(name: str) -> str:
+    return names.key(name) or name
+
+
+def _flat(record: dict[str, Any], depth: int = _DEEPEST) -> dict[str, Any]:
+    """Keys within keys are joined with dots."""
+    flat = {}
+    for key, value in record.items():
+        if isinstance(value, dict) and depth:
+            flat.update({f"{key[:100]}.{inner}": leaf for inner, leaf in _flat(value, depth - 1).items()})
+        else:
+            flat[key] = value
+    return flat

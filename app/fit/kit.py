@@ -1,0 +1,62 @@
+"""The two files of KIT DSN Bitcoin Monitoring: the running summary invstat.gpd and the daily snapshot."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from app.fit import units
+from app.fit.cells import any_number
+from app.fit.numbers import read_numbers
+from app.fit.readings import Origin, Percentiles
+from app.fit.table import HEAD_ROWS, Block, Row, Table
+from app.schemas.base import Notice
+from app.schemas.fit import FitOptions
+
+SNAPSHOT_UNIT = Notice(
+    code="inferred_unit",
+    message="KIT's snapshot names no unit. Milliseconds are an inference; set `unit` if you know better.",
+)
+
+# Counted from 0. Transactions come first, then blocks; each delay follows a column with its quantile.
+_QUANTILES = {3: 0.5, 5: 0.9, 7: 0.99, 9: 0.5, 11: 0.9, 13: 0.99}
+_BLOCK_DELAYS = {10: 50.0, 12: 90.0, 14: 99.0}
+
+
+def is_invstat(table: Table) -> bool:
+    return len(table.names) > max(_BLOCK_DELAYS) and all(
+        quantile in map(any_number, table.sample(column)[:5]) for column, quantile in _QUANTILES.items()
+    )
+
+
+def read_invstat(table: Table, options: FitOptions) -> Percentiles:
+    table.unit = "ms"
+    unit = units.find_unit(table, list(_BLOCK_DELAYS), options)
+    # The last column, a quantile, shows the decimal mark.
+    most = dict.fromkeys(_BLOCK_DELAYS, units.largest(unit)) | {9: 0.5}
+    values, skipped = read_numbers(table, most, options.decimal, large=True)
+    # Zeros stand for a period in which no block was measured.
+    kept = values[values.all(axis=1), :-1]
+    units.to_seconds(kept, unit)
+    origin = Origin("kit_invstat", unit, None, len(kept), skipped + len(values) - len(kept), table.warnings)
+    return Percentiles(origin, list(_BLOCK_DELAYS.values()), kept)
+
+
+def is_snapshot(document: dict[str, Any]) -> bool:
+    return any(
+        isinstance(peer, dict) and (isinstance(peer.get("inv"), dict) or "versionstr" in peer)
+        for peer in document.values()
+    )
+
+
+def snapshot_table(document: dict[str, Any]) -> Table:
+    rows = list(_peers(document))
+    head, rest = rows[:HEAD_ROWS], [Block(rows[HEAD_ROWS:])]
+    return Table("kit_snapshot", ["inv.meandelayblock"], head, rest, place="peer", unit="ms")
+
+
+def _peers(document: dict[str, Any]) -> Iterator[Row]:
+    for name, peer in document.items():
+        inv = peer.get("inv") if isinstance(peer, dict) else None
+        inv = inv if isinstance(inv, dict) else {}
+        delay = inv.get("meandelayblock")
+        # The mean over no blocks is no delay, whatever stands in for it.
+        yield name, [None if inv.get("blockperhour") == 0 and delay in (0, -1) else delay]

@@ -1,0 +1,109 @@
+"""What the name of a column says, in any letter case or spacing."""
+
+import re
+import unicodedata
+
+from app.fit import cells
+from app.fit.problems import ambiguous, quote
+from app.schemas.fit import Unit
+
+_LONGEST_NAME = 200
+_SECOND = r"(?:s|secs?|seconds?|sek|sekunden?|secondes?|segundos?)"
+_UNITS: dict[Unit, re.Pattern[str]] = {
+    "s": re.compile(rf"{_SECOND}|с|сек|秒"),
+    "ms": re.compile(rf"(?:m|mill?i){_SECOND}|milli|мс|毫秒|ミリ秒"),
+    "us": re.compile(rf"(?:u|μ|mi[ck]ro){_SECOND}|micro|мкс|微秒"),
+    "ns": re.compile(rf"(?:n|nano){_SECOND}|nano"),
+    "min": re.compile(r"mins?|minutes?|minuten"),
+}
+_OTHER_UNITS = {"m", "h", "hr", "hrs", "hours", "days", "cs", "ds", "ps", "ticks", "blocks", "slots"}
+_DELAY = re.compile(
+    r"delay|latenc|latenz|propagation|verz.{1,2}gerung|d.lai|retard|retraso|ritardo|atraso|vertraging"
+    r"|задержк|延迟|延遲|遅延"
+)
+_GLUED_UNIT = re.compile(r"(delays?|latency|latencies|time|duration)(?:in)?(?=(?:[mnuμ]s|sec|mi|nano))")
+_PLAIN = {"block", "time", "times", "duration", "elapsed", "value", "values", "sample", "samples", "in"}
+_NOT_DELAYS = {
+    *("height", "id", "index", "idx", "no", "nr", "number", "count", "row", "rank", "size", "bytes"),
+    *("timestamp", "unix", "epoch", "date", "year", "interval", "weight", "hashrate", "peers", "percentile"),
+    *("std", "stdev", "stddev", "variance", "tx", "transaction"),
+}
+_PERCENTILE_IN_NAME = re.compile(
+    r"(?<![a-z0-9])(?:p[0-9]+(?:\.[0-9]+)?|[0-9]+(?:\.[0-9]+)? ?(?:%|th)|median)(?![a-z0-9])"
+)
+
+PERCENTILES = {
+    "percentile",
+    "percentiles",
+    "quantile",
+    "quantiles",
+    "centile",
+    "perzentil",
+    "quantil",
+    "pctl",
+}
+MAYBE_PERCENTILES = {"p", "q", "pct", "percent", "percentage", "%", "cdf", "cumulative"}
+WEIGHTS = {"weight", "weights", "hashrate", "hashpower", "power", "share"}
+COUNTS = {"count", "counts", "frequency", "freq", "n", "occurrences", "nodes", "samples"}
+
+
+def words(name: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", name[:_LONGEST_NAME])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
+    text = _GLUED_UNIT.sub(r"\1 ", text)
+    text = re.sub(r"(?<![^\W_])(m|u|μ|n|milli|micro|nano)[-_ .]+(?=s)", r"\1", text)
+    return re.findall(r"""[^-\s_.,;:/#*"()\[\]{}<>=]+""", text)
+
+
+def key(name: str) -> str:
+    """The same for names that differ only in case, spacing or punctuation."""
+    return "".join(words(name))
+
+
+def as_unit(word: str) -> Unit | None:
+    return next((unit for unit, pattern in _UNITS.items() if pattern.fullmatch(word)), None)
+
+
+def is_unit(name: str) -> bool:
+    return as_unit("".join(word for word in words(name) if word != "in")) is not None
+
+
+def is_delay(name: str) -> bool:
+    return bool(_DELAY.search(key(name))) or "lag" in words(name)
+
+
+def is_something_else(name: str) -> bool:
+    return not _NOT_DELAYS.isdisjoint(words(name))
+
+
+def is_plain(name: str) -> bool:
+    """Whether it says no more than that these are times or values, as `time_ms` does."""
+    found = words(name)
+    return found not in ([], ["block"]) and all(word in _PLAIN or as_unit(word) for word in found)
+
+
+def has_unit(name: str) -> bool:
+    return any(map(as_unit, words(name)))
+
+
+def unit_of(name: str) -> Unit | None:
+    found = words(name)
+    units = {unit: at for at, word in enumerate(found) if (unit := as_unit(word))}
+    # Outside brackets, "min" is as likely a minimum.
+    minimum = "min" in found and not re.search(r"[(\[] *min *[)\]]", name, re.IGNORECASE)
+    if minimum:
+        del units["min"]
+    scaled = any(at and re.fullmatch(r"[x×]?10*(\^.*)?|[0-9]", found[at - 1]) for at in units.values())
+    foreign = found[-1:] and found[-1] in _OTHER_UNITS
+    if len(units) > 1 or scaled or (not units and (minimum or foreign)):
+        raise ambiguous(
+            f"The name {quote(name)} leaves the unit in doubt. Set `unit` to s, ms, us, ns or min."
+        )
+    return next(iter(units), None)
+
+
+def percentile_of(name: str) -> float | None:
+    """90 for `p90`, `delay_p90_ms` or `90%`."""
+    match = _PERCENTILE_IN_NAME.search(name[:_LONGEST_NAME].casefold())
+    parsed = cells.percentile(match[0]) if match else None
+    return parsed[0] if parsed and parsed[0] <= 100 else None

@@ -1,0 +1,30 @@
+"""Refusals, and how they quote a file: briefly and on one line."""
+
+from collections.abc import Sequence
+
+from app.errors import ProblemError
+
+_MOST_LISTED = 8
+
+
+def unreadable(detail: str) -> ProblemError:
+    return ProblemError("unreadable_file", detail)
+
+
+def ambiguous(detail: str) -> ProblemError:
+    return ProblemError("ambiguous_file", detail)
+
+
+def printable(text: str, most: int = 40) -> str:
+    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:most])
+    return shown + "…" * (len(text) > most)
+
+
+def quote(cell: object) -> str:
+    text = "[…]" if isinstance(cell, list) else "{…}" if isinstance(cell, dict) else str(cell)
+    return f'"{printable(text.strip())}"'
+
+
+def listing(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")

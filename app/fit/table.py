@@ -1,0 +1,183 @@
+"""The shape that every format is brought to: named columns, and rows that are read once."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from app.errors import invalid
+from app.fit import names
+from app.fit.cells import Cell, is_blank, is_number
+from app.fit.problems import ambiguous, listing, quote, unreadable
+from app.schemas.base import Notice
+from app.schemas.fit import DecimalMark, FitOptions, Unit
+from engine.arrays import Floats
+
+HEAD_ROWS = 300
+MOST_COLUMNS = 1000
+_MOST_NUMBERS_IN_TITLE = 5
+_SPOILT_NUMBER = re.compile(r"[-+<>~]?[.,]?[0-9][0-9.,]*\S{0,3}( \S{1,2})?|-?inf|nan|n/?a", re.IGNORECASE)
+
+# Where the row is in the file, and its cells.
+Row = tuple[int | str, list[Cell]]
+
+
+class Block(NamedTuple):
+    """A run of rows. Use `bulk`, or where that is absent or gives None, all of `rows`."""
+
+    rows: Iterable[Row]
+    bulk: Callable[[dict[int, float], DecimalMark | None], Floats | None] | None = None
+    """Takes the wanted columns, each with its largest allowed value, and the decimal mark if known."""
+
+
+@dataclass
+class Table:
+    format: str
+    names: list[str]
+    """One for each column; empty where the column has none."""
+    head: list[Row]
+    """The first rows, from which the meaning of the columns is told."""
+    rest: Iterable[Block]
+    place: str = "row"
+    delimiter: str | None = None
+    unit: Unit | None = None
+    """A unit that the file states outside its header."""
+    warnings: list[Notice] = field(default_factory=list)
+
+    def blocks(self) -> Iterator[Block]:
+        return chain([Block(self.head)], self.rest)
+
+    def sample(self, column: int) -> list[Cell]:
+        found = (row[column] for _, row in self.head if column < len(row) and not is_comment(row))
+        return [cell for cell in found if not is_blank(cell)]
+
+    def label(self, column: int) -> str:
+        if self.names[column]:
+            return quote(self.names[column])
+        return f"{column + 1}" + "".join(f" (starting {quote(cell)})" for cell in self.sample(column)[:1])
+
+    def where(self, place: int | str) -> str:
+        return f"{self.place} {place if isinstance(place, int) else quote(place)}"
+
+    def find(self, option: str, wanted: str) -> int:
+        """The column that an option names."""
+        found = matches(self.names, wanted)
+        if len(found) > 1:
+            numbers = listing([str(column + 1) for column in found])
+            raise ambiguous(f"Columns {numbers} are all named {quote(wanted)}. Set `{option}` to a number.")
+        if not found:
+            known = listing([self.label(column) for column in range(len(self.names))])
+            raise invalid([(option, f"There is no column {quote(wanted)}. The columns are {known}")])
+        return found[0]
+
+
+def matches(known: list[str], wanted: str) -> list[int]:
+    """By exact name, or else by a like name, or else by number."""
+    key = names.key(wanted)
+    return (
+        [at for at, name in enumerate(known) if name == wanted]
+        or [at for at, name in enumerate(known) if key and names.key(name) == key]
+        or [at for at in range(len(known)) if str(at + 1) == wanted.strip()]
+    )
+
+
+def filled(row: list[Cell]) -> int:
+    """The length without the empty cells at the end."""
+    return next((at + 1 for at in reversed(range(len(row))) if not is_blank(row[at])), 0)
+
+
+def is_comment(row: list[Cell]) -> bool:
+    """A spreadsheet's errors, such as #N/A, are values."""
+    start = row[0].lstrip() if row and isinstance(row[0], str) else ""
+    return start.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|#NV", start)
+
+
+def take_head(rows: Iterator[Row]) -> list[Row]:
+    return list(islice((row for row in rows if filled(row[1])), HEAD_ROWS))
+
+
+def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitOptions) -> Table:
+    """Find the header among the first rows, and drop any title above it."""
+    if any(filled(row) > MOST_COLUMNS for _, row in head):
+        raise unreadable(f"The table has over {MOST_COLUMNS:,} columns. Put each delay in a row of its own.")
+    data = [at for at, (_, row) in enumerate(head) if not is_comment(row) and any(map(is_number, row))]
+    if not data:
+        seen = "".join(f"Row {at} is {quote(' '.join(map(_name, row)))}. " for at, row in head[:2][-1:])
+        raise unreadable(f"The file has no numbers near its start. {seen}Give delays as plain numbers.")
+
+    at = _header_row([row for _, row in head], data, options)
+    if at is None:
+        start = data[0]
+        while start and _is_spoilt(head[start - 1][1]):
+            start -= 1
+        header = [""] * max(filled(head[at][1]) for at in data)
+    else:
+        start = at + 1
+        header = [_name(cell) for cell in head[at][1][: filled(head[at][1])]]
+        header[0] = header[0].lstrip("# ")
+        if _is_units(head[start][1]):
+            units = chain(map(_name, head[start][1]), [""] * len(header))
+            header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
+            start += 1
+    table = Table(format, header, head[start:], rest)
+    if at is not None and data[0] < at:
+        message = f"Row {head[at][0]} was taken as the header. Numbers above it were left out as a title."
+        table.warnings.append(Notice(code="numbers_above_header", message=message))
+    return table
+
+
+def _name(cell: Cell) -> str:
+    return "" if cell is None else " ".join(str(cell)[:1000].split())
+
+
+def _is_units(row: list[Cell]) -> bool:
+    found = [_name(cell) for cell in row if not is_blank(cell)]
+    return any(map(names.is_unit, found)) and not any(is_number(c) or names.is_delay(c) for c in found)
+
+
+def _is_spoilt(row: list[Cell]) -> bool:
+    """A bad first value must be reported, not passed over as a title."""
+    return all(is_blank(cell) or _SPOILT_NUMBER.fullmatch(_name(cell)) for cell in row)
+
+
+def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) -> int | None:
+    wanted = {names.key(name) for name in (options.column, options.weight_column) if name}
+
+    def heads(at: int, column: int) -> bool:
+        name = rows[at][column]
+        if not isinstance(name, str) or is_number(name):
+            return False
+        known = names.is_delay(name) or names.is_plain(name) or names.has_unit(name)
+        if not (known or names.key(name) in wanted or names.percentile_of(name) is not None):
+            return False
+        return any(column < len(rows[row]) and is_number(rows[row][column]) for row in data if row > at)
+
+    def fits(at: int) -> bool:
+        """A lone cell over wider rows is a title, and a comment is a header only if it is as wide."""
+        width = min(filled(rows[row]) for row in [row for row in data if row > at][:5])
+        if is_comment(rows[at]):
+            return filled(rows[at]) == width and (width == 1 or not any(map(is_number, rows[at])))
+        return filled(rows[at]) >= width or sum(not is_blank(cell) for cell in rows[at]) > 1
+
+    # Best is the last row that names a column of numbers below it, before the rows of numbers begin.
+    best = None
+    for at in range(data[: _MOST_NUMBERS_IN_TITLE + 1][-1]):
+        named = any(heads(at, column) for column in range(filled(rows[at]))) and fits(at)
+        if best is not None and at in data:
+            break
+        if named and not (best is not None and (_is_units(rows[at]) or _is_aside(rows, at, best))):
+            best = at
+    if best is not None:
+        return best
+
+    texts = [
+        at for at in range(data[0]) if not is_comment(rows[at]) and not _is_spoilt(rows[at]) and fits(at)
+    ]
+    widest = max((sum(not is_blank(cell) for cell in rows[at]) for at in texts), default=0)
+    texts = [at for at in texts if sum(not is_blank(cell) for cell in rows[at]) == widest]
+    return None if not texts else texts[-1] if widest == 1 else texts[0]
+
+
+def _is_aside(rows: list[list[Cell]], at: int, header: int) -> bool:
+    return is_comment(rows[at]) and not is_comment(rows[header])

@@ -1,0 +1,74 @@
+"""The unit of a file's delays."""
+
+from app.errors import ProblemError
+from app.fit import names
+from app.fit.problems import ambiguous, listing, quote, unreadable
+from app.fit.table import Table
+from app.schemas.base import Notice
+from app.schemas.fit import FitOptions, Unit
+from engine import limits
+from engine.arrays import Floats
+
+PER_SECOND: dict[Unit, float] = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
+
+
+def find_unit(table: Table, columns: list[int], options: FitOptions) -> Unit:
+    """From the option, or else from the file, or else seconds."""
+    try:
+        stated = {names.unit_of(table.names[column]) for column in columns} | {table.unit}
+    except ProblemError:
+        if options.unit is None:
+            raise
+        stated = set()
+    units = sorted(unit for unit in stated if unit)
+    beside = _units_in_rows(table)
+    if len(beside) > 1 or (len(units) > 1 and len(columns) > 1):
+        raise unreadable(
+            f"The delays come in {listing(sorted({*units, *beside}))}. Give them all in one unit."
+        )
+    if options.unit:
+        if other := {*units, *beside} - {options.unit}:
+            message = f"The file says {min(other)}, but it was read in {options.unit}, as `unit` asks."
+            table.warnings.append(Notice(code="unit_overridden", message=message))
+        return options.unit
+    if len(units) > 1 or beside - set(units):
+        said = listing(sorted({*units, *beside}))
+        raise ambiguous(f"The file names {said} apart from its header. If all rows share a unit, set `unit`.")
+    if units:
+        return units[0]
+    name = table.names[columns[0]]
+    message = (
+        f"{quote(name) if name else 'The file'} names no unit, so seconds were assumed. If not, set `unit`."
+    )
+    table.warnings.append(Notice(code="assumed_unit", message=message))
+    return "s"
+
+
+def _units_in_rows(table: Table) -> set[Unit]:
+    """From a column of units, such as lines like "317 ms" make."""
+    units: set[Unit] = set()
+    for column, name in enumerate(table.names):
+        if not name or {"unit", "units"} & set(names.words(name)):
+            found = [names.as_unit(str(cell).strip().casefold()) for cell in table.sample(column)]
+            units.update(unit for unit in found if unit and all(found))
+    return units
+
+
+def is_fine(unit: Unit) -> bool:
+    """Whether delays run into the thousands in this unit."""
+    return PER_SECOND[unit] > 1
+
+
+def largest(unit: Unit) -> float:
+    return limits.MAX_DELAY_S * PER_SECOND[unit]
+
+
+def to_seconds(delays: Floats, unit: Unit) -> None:
+    """In place. Dividing gives 1112 ms as the very double that 1.112 is; multiplying by 0.001 does not."""
+    if unit == "min":
+        delays *= 60
+    elif unit != "s":
+        delays /= PER_SECOND[unit]
+    # Adding zero turns -0 into 0.
+    delays += 0.0
+    delays.clip(max=limits.MAX_DELAY_S, out=delays)

@@ -1,0 +1,174 @@
+"""xlsx workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import NoReturn
+from xml.parsers import expat
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from app.errors import ProblemError, invalid
+from app.fit.cells import is_number
+from app.fit.problems import ambiguous, listing, quote, unreadable
+from app.fit.source import check_size
+from app.fit.table import Block, Row, Table, from_rows, matches, take_head
+from app.schemas.base import Notice
+from app.schemas.fit import FitOptions
+
+_DAMAGED = "The workbook is damaged or cut short. Save it again, as xlsx or CSV."
+_MOST_EMPTY_CELLS = 4_000_000
+_MOST_TEXT_BYTES = 2**29
+_MOST_SHEETS = 200
+
+
+def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
+    try:
+        _inspect(data, max_bytes)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        expat.ExpatError,
+        EOFError,
+        LookupError,
+        RuntimeError,
+        ValueError,
+    ):
+        raise unreadable(_DAMAGED) from None
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        known = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+            and (options.sheet or sheet.visible == SheetVisibleEnum.Visible)
+        ]
+        name = _choose(book, known, options)
+        rows = _rows(book.get_sheet_by_name(name))
+        table = from_rows("xlsx", take_head(rows), [Block(rows)], options)
+    except BaseException as error:
+        if _is_calamines(error):
+            raise unreadable(_DAMAGED) from None
+        raise
+    if len(known) > 1 and options.sheet is None:
+        message = f"Only the sheet {quote(name)} was read. For another, set `sheet`."
+        table.warnings.append(Notice(code="one_sheet_read", message=message))
+    return table
+
+
+def _is_calamines(error: BaseException) -> bool:
+    """A panic in Rust arrives as an exception that is no Exception and cannot be imported."""
+    return not isinstance(error, ProblemError | MemoryError | KeyboardInterrupt | SystemExit)
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+    try:
+        if sheet.start is not None:
+            margin = [""] * sheet.start[1]
+            for at, row in enumerate(sheet.iter_rows(), 1):
+                yield at, [*margin, *row]
+    except (ValueError, OverflowError):
+        raise unreadable(_DAMAGED) from None
+
+
+def _choose(book: CalamineWorkbook, known: list[str], options: FitOptions) -> str:
+    if not 0 < len(known) <= _MOST_SHEETS:
+        raise unreadable(f"The workbook has {len(known):,} sheets. Save the delays alone, as xlsx or CSV.")
+    if options.sheet:
+        if not (found := matches(known, options.sheet)):
+            sheets = listing([quote(name) for name in known])
+            raise invalid([("sheet", f"There is no sheet {quote(options.sheet)}. The sheets are {sheets}")])
+        candidates = [known[at] for at in found]
+    elif len(known) == 1:
+        candidates = known
+    else:
+        starts = {
+            name: [cell for _, row in take_head(_rows(book.get_sheet_by_name(name))) for cell in row[:50]]
+            for name in known
+        }
+        candidates = [name for name in known if any(map(is_number, starts[name]))] or known[:1]
+    if len(candidates) > 1:
+        sheets = listing([quote(name) for name in candidates])
+        raise ambiguous(f"It is not clear which sheet holds the delays: {sheets}. Set `sheet`.")
+    return candidates[0]
+
+
+def _inspect(data: bytes, max_bytes: int | None) -> None:
+    """Refuse what would make calamine abort the process for want of memory.
+
+    It lays out every cell of a sheet's rectangle, and copies a shared string into each cell that uses it.
+    """
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = {name.casefold() for name in archive.namelist()}
+    if "xl/workbook.xml" not in parts or parts & {"content.xml", "xl/workbook.bin"}:
+        raise unreadable(
+            "The file is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV."
+        )
+    check_size(sum(part.file_size for part in archive.infolist()), max_bytes)
+    survey = _Survey()
+    for part in archive.infolist():
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise unreadable(_DAMAGED)
+        # Reading checks the stated size against the checksum, and never unpacks more than is asked for.
+        with archive.open(part) as stream:
+            content = stream.read(part.file_size + 1)
+        if re.search(rb"[<:](?:sheetData|sst)[\s>]", content):
+            survey.scan(content)
+
+
+class _Survey:
+    """Counts what the sheets would take in memory."""
+
+    def __init__(self) -> None:
+        self._area = self._cells = self._shared_cells = self._longest_text = 0
+        self._row = self._column = self._height = self._width = self._text_start = 0
+
+    def scan(self, content: bytes) -> None:
+        self._row = self._column = self._height = self._width = self._text_start = 0
+        self._size = len(content)
+        self._parser = expat.ParserCreate()
+        self._parser.StartElementHandler = self._element
+        self._parser.StartDoctypeDeclHandler = self._refuse
+        self._parser.Parse(content, True)
+        if self._text_start:
+            self._longest_text = max(self._longest_text, self._size - self._text_start)
+        self._area += self._height * self._width
+        if self._area > _MOST_EMPTY_CELLS + 3 * self._cells:
+            raise unreadable("A sheet has a cell far from all others. Delete that cell, or save as CSV.")
+        if self._shared_cells * self._longest_text > _MOST_TEXT_BYTES:
+            raise ProblemError("too_large", "The workbook holds too much text. Save the delays as CSV.")
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise unreadable(_DAMAGED)
+
+    def _element(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self._shared_cells += attributes.get("t") == "s"
+            self._column += 1
+            if place := attributes.get("r"):
+                letters = place.rstrip("0123456789")
+                self._row, self._column = int(place[len(letters) :]), _column_number(letters)
+        elif tag in ("v", "is", "f"):
+            # A cell that has only a style takes no room.
+            self._cells += 1
+            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+        elif tag == "si":
+            at = self._parser.CurrentByteIndex
+            self._longest_text = max(self._longest_text, at - (self._text_start or at))
+            self._text_start = at
+        elif tag == "sst" and int(attributes.get("uniqueCount", 0)) > self._size:
+            self._refuse()
+
+
+def _column_number(letters: str) -> int:
+    if not (len(letters) <= 3 and letters.isascii() and letters.isalpha()):
+        raise ValueError(letters)
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
