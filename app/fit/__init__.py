@@ -19,6 +19,8 @@ from app.schemas.fit import FitOptions, FitResponse
 
 __all__ = ["Source", "fit"]
 
+_LONGEST_EMPTY_START = 2**20
+
 
 def fit(
     sources: Sequence[Source],
@@ -60,6 +62,8 @@ def _read(
         start += text
         if text.strip():
             break
+        if len(start) > _LONGEST_EMPTY_START:
+            raise unreadable("The file starts with a great many empty lines. Remove them.")
     else:
         raise unreadable("The file is empty. Give a file of measured delays.")
     texts = chain([start], texts)

@@ -67,12 +67,14 @@ def _unit(sample: list[Cell]) -> Unit | None:
 
 def read(table: Table, columns: Columns, options: FitOptions) -> Arrivals:
     per_second = units.PER_SECOND[columns.unit]
+    full = any(_HASH.fullmatch(_text(cell)) for cell in table.sample(columns.block))
     keys: list[tuple[str, str]] = []
 
     def note(place: int | str, row: list[Cell]) -> None:
         row = row + [None] * (len(table.names) - len(row))
-        if is_blank(row[columns.block]):
-            raise unreadable(f"In {table.where(place)}, the block hash is missing. Mend or remove the row.")
+        block = _text(row[columns.block])
+        if is_blank(row[columns.block]) or (full and not _HASH.fullmatch(block)):
+            raise unreadable(f"In {table.where(place)}, the block hash is missing or spoilt. Mend the row.")
         time = row[columns.time]
         # A spreadsheet saves a long number as 1.69607E+12, which has lost the delay.
         rounded = isinstance(time, str) and re.fullmatch(r"\s*\d[.,]\d{0,8}[eE].*", time)
@@ -82,7 +84,7 @@ def read(table: Table, columns: Columns, options: FitOptions) -> Arrivals:
                 "Mend or remove the row."
             )
         node = "" if columns.node is None else _text(row[columns.node])
-        keys.append((node, _text(row[columns.block]).removeprefix("0x")))
+        keys.append((node, block.removeprefix("0x")))
 
     most = {columns.time: _LATEST_S * per_second}
     times, skipped = read_numbers(table, most, options.decimal, large=True, each=note)
@@ -113,4 +115,4 @@ def join(logs: list[Arrivals]) -> Floats:
     delays = [time - earliest[block] for node in nodes for block, time in node.items() if seen[block] > 1]
     if not delays:
         raise unreadable("No block hash is in two of the logs. Give logs of one chain and one period.")
-    return np.array(delays) / 1e6
+    return np.array(delays, dtype=np.float64) / 1e6

@@ -10,12 +10,15 @@ from app.schemas.fit import DecimalMark
 Cell = Any
 
 _LONGEST_NUMBER = 100
+_SIGNS = str.maketrans("−－．，", "--.,")
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?P<by>[{group} '’])[0-9]{{3}}(?:(?P=by)[0-9]{{3}})*"
-    return re.compile(rf"[-+]?(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
+    # "5." is a number, but in "5," the comma ends a cell.
+    fraction = r"\.[0-9]*" if decimal == "." else ",[0-9]+"
+    return re.compile(rf"[-+]?(?:(?:[0-9]+|{grouped})(?:{fraction})?|[{decimal}][0-9]+){_EXPONENT}")
 
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
@@ -27,17 +30,20 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def plain(cell: str) -> str:
+    """No-break spaces and full-width digits become plain ones. A superscript must not become a digit."""
+    text = cell.strip()
+    if text.isascii():
+        return text
+    return "".join(" " if c.isspace() else str(unicodedata.decimal(c, c)) for c in text).translate(_SIGNS)
+
+
 def number(cell: Cell, decimal: DecimalMark) -> float | None:
     if not isinstance(cell, str):
         return float(cell) if type(cell) in (int, float) else None
-    text = cell.strip()
-    if len(text) > _LONGEST_NUMBER:
+    if len(cell) > _LONGEST_NUMBER and len(cell.strip()) > _LONGEST_NUMBER:
         return None
-    if not text.isascii():
-        # No-break spaces and full-width digits become plain ones; a superscript must not become a digit.
-        text = "".join(
-            " " if char.isspace() else str(unicodedata.decimal(char, char)) for char in text
-        ).translate({0x2212: "-", 0xFF0E: "."})
+    text = plain(cell)
     match = _PATTERNS[decimal].fullmatch(text)
     if not match:
         return None

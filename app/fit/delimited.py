@@ -8,24 +8,31 @@ from functools import partial
 from itertools import chain, islice
 
 import numpy as np
+import orjson
 
 from app.fit import dialect
 from app.fit.cells import is_number
 from app.fit.dialect import NONE, SPACES
-from app.fit.numbers import SUMMARY_ROW
-from app.fit.problems import unreadable
+from app.fit.numbers import SUMMARY_LABEL
+from app.fit.problems import quote, unreadable
 from app.fit.source import whole_lines
 from app.fit.table import HEAD_ROWS, Block, Row, Table, from_rows, take_head
 from app.schemas.fit import DecimalMark, FitOptions
 from engine.arrays import Floats
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
+_NO_DATA = re.compile(rf'\n[ \t"]*(?:#|{SUMMARY_LABEL}\b)', re.IGNORECASE)
+_JSON = re.compile(r'[\[{]|\{\s*".*|\[\s*[\[{].*|\[[^\]]*,[^\]]*\]')
 
 
 def read(texts: Iterable[str], options: FitOptions) -> Table:
     runs = whole_lines(texts)
     start = _first_runs(runs)
-    lines = list(islice(filter(str.strip, chain.from_iterable(run.split("\n") for run in start)), HEAD_ROWS))
+    # For telling the dialect, a cell that holds line ends is put on one line.
+    joined = (re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), run) for run in start)
+    lines = list(islice(filter(str.strip, chain.from_iterable(run.split("\n") for run in joined)), HEAD_ROWS))
+    if found := next((line for line in lines if _JSON.fullmatch(line.strip())), None):
+        raise unreadable(f"The file has JSON, {quote(found)}, after other text. Remove all but the JSON.")
     if options.column is None and (values := _list_on_one_line(lines)):
         rows: Iterator[Row] = ((at, [cell]) for at, cell in chain([(0, lines[0])][: len(lines) - 1], values))
         table = from_rows("list", take_head(rows), [Block(rows)], options)
@@ -70,21 +77,22 @@ class _Reader:
         self.delimiter = delimiter
         self._runs = runs
         self._waiting: deque[str] = deque()
-        self._line = 0
+        # The number of the last line that was read, and of the first line of the row in hand.
+        self._line = self._start = 0
 
     def rows(self) -> Iterator[Row]:
         lines = self._lines()
         if self.delimiter == SPACES:
             yield from ((self._line, dialect.split_on_spaces(line)) for line in lines)
             return
-        start = self._line + 1
+        self._start = 0
         try:
             for row in csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True):
-                yield start, row
-                start = self._line + 1
+                yield self._start, row
+                self._start = 0
         except csv.Error:
             raise unreadable(
-                f"Row {start} has an unmatched quotation mark or a huge cell. Mend or remove the row."
+                f"Row {self._start} has an unmatched quotation mark or a huge cell. Mend or remove it."
             ) from None
 
     def blocks(self, named: int, width: int) -> Iterator[Block]:
@@ -101,7 +109,10 @@ class _Reader:
                     return
                 self._wait(run)
             self._line += 1
-            yield self._waiting.popleft()
+            line = self._waiting.popleft()
+            if line and not line.isspace():
+                self._start = self._start or self._line
+                yield line + "\n"
 
     def _wait(self, run: str) -> None:
         if '"' in run:
@@ -120,36 +131,47 @@ class _Reader:
         self, run: str, named: int, width: int, most: dict[int, float], decimal: DecimalMark | None
     ) -> Floats | None:
         """None unless all rows are alike, with plain numbers in range: whole ones, if `decimal` is None."""
-        if not run.strip() or "#" in run or SUMMARY_ROW.search(run[-1000:].casefold()):
-            return None
         if '"' in run and (run.count('"') % 2 or self.delimiter == SPACES):
             return None
         if decimal == "comma":
             run = run.replace(".", "?") if self.delimiter == "," else run.replace(".", "?").replace(",", ".")
-        kind = "f8" if decimal else "i8"
-        count = run.count("\n") + 1
+        values = _one_column(run, decimal) if width == 1 else None
+        if values is None:
+            values = self._columns(run, named, width, list(most), "f8" if decimal else "i8")
+        if values is None or not (values.min() >= 0 and (values.max(axis=0) <= list(most.values())).all()):
+            return None
+        self._line += run.count("\n") + 1
+        return values
+
+    def _columns(self, run: str, named: int, width: int, columns: list[int], kind: str) -> Floats | None:
+        if not run.strip() or _NO_DATA.search(f"\n{run}"):
+            return None
+        lines = run.split("\n")
         try:
-            if width == 1 and '"' not in run and "\n\n" not in run:
-                # As one long row, which spares a Python string for each line.
-                line = run.strip("\n").replace("\n", NONE)
-                values = np.loadtxt([line], dtype=kind, delimiter=NONE, comments=None, ndmin=1)[:, None]
-            else:
-                lines = run.split("\n")
-                rows = np.loadtxt(
-                    lines,
-                    dtype=[(str(at), kind if at in most else "U1") for at in range(width)],
-                    delimiter=None if self.delimiter == SPACES else self.delimiter,
-                    quotechar='"',
-                    comments=None,
-                    ndmin=1,
-                )
-                joined = '"' in run and len(rows) != count - lines.count("")
-                if joined or any(rows[str(at)].any() for at in range(named, width)):
-                    return None
-                values = np.column_stack([rows[str(at)] for at in most])
+            # Naming every column, unlike `usecols`, makes numpy check the length of each row.
+            rows = np.loadtxt(
+                lines,
+                dtype=[(str(at), kind if at in columns else "U1") for at in range(width)],
+                delimiter=None if self.delimiter == SPACES else self.delimiter,
+                quotechar='"',
+                comments=None,
+                ndmin=1,
+            )
         except ValueError:
             return None
-        if not (values.min() >= 0 and (values.max(axis=0) <= list(most.values())).all()):
+        joined = '"' in run and len(rows) != len(lines) - lines.count("")
+        if joined or any((rows[str(at)] != "").any() for at in range(named, width)):
             return None
-        self._line += count
-        return values.astype(float, copy=False)
+        return np.column_stack([rows[str(at)] for at in columns]).astype(float, copy=False)
+
+
+def _one_column(run: str, decimal: DecimalMark | None) -> Floats | None:
+    """Plain numbers are JSON once commas join them, and orjson parses them faster than numpy does."""
+    data = run.encode()
+    if not data.strip() or data.translate(None, b"0123456789\n" + (b".eE+-" if decimal else b"")):
+        return None
+    try:
+        values = orjson.loads(b"[%b]" % data.replace(b"\n", b","))
+    except orjson.JSONDecodeError:
+        return None
+    return np.fromiter(values, float, len(values))[:, None]

@@ -81,20 +81,28 @@ def _likeliest(wide: list[str], numeric: dict[str, list[list[str]]]) -> str:
 def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: FitOptions) -> str:
     """Each line, such as 1,5 or 1 234, reads both as one number and as two."""
     first = next(at for at, line in enumerate(lines) if any(map(is_number, split(line, NONE))))
-    above = lines[first - 1] if first else ""
-    header = [name for name in split(above, mark) if not names.is_unit(name)] if above else []
-    # "Block delays, node A" is a title: the rows below it have no space after the comma.
-    prose = mark == "," and any(" " in name.strip() for name in header) and ", " in above
-    if len(header) > 1 and not prose and (mark == "," or options.column or not names.is_delay(above)):
-        return mark
-    if options.decimal and options.column is None:
-        return NONE if all(number(line, options.decimal) is not None for line in lone) else mark
-    if options.column and options.column.strip().isdigit():
-        return NONE if options.decimal == "comma" and options.column.strip() == "1" else mark
-
+    texts = [line for line in lines[:first] if not _is_units(split(line, mark))] or lines[:first]
+    above = texts[-1] if texts else ""
+    header = split(above, mark) if above else []
     starts = [number(line.partition(mark)[0], "point") or 0 for line in lone]
     counts = min(starts) >= 10_000 or (len(starts) > 3 and all(b - a == 1 for a, b in pairwise(starts)))
-    named = len(header) < 2 and (names.is_delay(above) or names.is_plain(above))
+
+    if len(header) == 2 and names.is_delay(header[0]) and names.is_unit(header[1]):
+        header = [above]  # "Delay, ms" is one name.
+    if mark == ",":
+        # "Block delays, node A" may be a title, as the rows below it have no space after the comma.
+        title = len(header) > 1 and " " in header[0].strip() and ", " in above
+    else:
+        title = names.is_delay(above) and not options.column
+    if len(header) > 1 and (counts or not title):
+        return mark
+    by_number = (options.column or "").strip().isdigit()
+    if options.decimal and (not by_number or (options.column, options.decimal) == ("1", "comma")):
+        return NONE if all(number(line, options.decimal) is not None for line in lone) else mark
+    if by_number:
+        return mark
+
+    named = len(header) == 1 and (names.is_delay(above) or names.is_plain(above))
     if not counts and (named or any(mark not in line for line in lone)):
         return NONE
     example = next(line for line in lone if mark in line)
@@ -102,3 +110,7 @@ def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: F
         f"The line {quote(example)} may be one number or several columns. For one number set `decimal` to "
         "comma or point; for columns set `column` to the number of the delays' column."
     )
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(map(names.is_unit, row))

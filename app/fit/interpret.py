@@ -64,19 +64,26 @@ def _delay_column(table: Table, taken: set[int | None]) -> int:
     if len(named) > 1:
         # A column of text, such as delay_source, is no rival. An empty one may fill further down.
         named = [column for column in named if column in numeric or not table.sample(column)] or named
-    used = [column for column in free if table.names[column] or table.sample(column)]
+    others = [column for column in free if table.names[column] or table.sample(column)]
 
     def will_do(column: int) -> bool:
-        name = table.names[column]
-        if numeric == [column]:
-            return len(used) == 1 or not name or names.is_plain(name) or names.has_unit(name)
-        timed = [other for other in numeric if other in likely and names.has_unit(table.names[other])]
-        return timed == [column] and names.is_plain(name)
+        """With no column named as a delay, every other must plainly be something else."""
+        rest = [other for other in others if other != column]
+        if not rest:
+            return True
+        if table.names[column]:
+            rivals = [other for other in rest if other in numeric and other in likely and table.names[other]]
+            return names.is_plain(table.names[column]) and not rivals
+        labels = all(str(cell).strip()[:1].isalpha() for other in rest for cell in table.sample(other))
+        return labels and not _is_an_index(table, column)
 
     found = named or [column for column in numeric if column in likely and will_do(column)]
     if len(found) == 1:
         name = table.names[found[0]]
         if (named and names.has_unit(name)) or not _looks_like_a_counter(table, found[0]):
+            if name and not (named or names.is_plain(name) or names.is_unit(name)):
+                message = f"{table.label(found[0])} was taken as the name of the delays. Check that it is."
+                table.warnings.append(Notice(code="assumed_column", message=message))
             return found[0]
         raise ambiguous(
             f"Column {table.label(found[0])} looks like heights or timestamps. If it does hold delays, "
@@ -93,6 +100,10 @@ def _values(table: Table, column: int) -> list[float]:
     return [value for value in map(any_number, table.sample(column)) if value is not None]
 
 
+def _is_an_index(table: Table, column: int) -> bool:
+    return all(b - a == 1 for a, b in pairwise(_values(table, column)))
+
+
 def _looks_like_a_counter(table: Table, column: int) -> bool:
     values = _values(table, column)
     return len(values) > 1 and min(values) >= 100_000 and max(values) < 1.2 * min(values)
@@ -104,7 +115,8 @@ def _mind_weights(table: Table, delay: int, options: FitOptions) -> None:
     for column, name in enumerate(table.names):
         if column == delay or not _values(table, column):
             continue
-        if names.key(name) in names.COUNTS and rising and options.column is None:
+        counts = names.key(name) in names.COUNTS and not _is_an_index(table, column)
+        if counts and rising and options.column is None:
             raise ambiguous(
                 f"The table may be a histogram. If {table.label(column)} counts the delays, set "
                 "`weight_column` to it; if not, set `column` to the delays."

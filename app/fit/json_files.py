@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.errors import ProblemError
+from app.errors import ProblemError, invalid
 from app.fit import kit, names, percentiles
 from app.fit.cells import is_number, percentile
 from app.fit.problems import ambiguous, listing, printable, quote, unreadable
 from app.fit.source import whole_lines
 from app.fit.table import HEAD_ROWS, MOST_COLUMNS, Block, Row, Table, from_rows, matches, take_head
-from app.schemas.fit import DecimalMark, FitOptions, Unit
+from app.schemas.fit import DecimalMark, FitOptions
 from engine.arrays import Floats
 
 _DEEPEST = 4
@@ -26,7 +26,7 @@ _MOST_GROWTH = 12
 
 def recognise(start: str) -> bool:
     """A header such as [ms] is not JSON."""
-    return bool(re.match(r'\{|\[\s*(?:[-0-9"\[\]{]|null|true|false|NaN|$)', start.lstrip()))
+    return bool(re.match(r'\{|\[\s*(?:[-0-9"\[\]{]|null|true|false|NaN|Infinity|$)', start.lstrip()))
 
 
 def read(texts: Iterator[str], options: FitOptions, max_bytes: int | None) -> Table:
@@ -78,8 +78,8 @@ def _from_document(document: Any, name: str, options: FitOptions, depth: int) ->
     if kit.is_snapshot(document):
         return kit.snapshot_table(document)
     table = _from_object(document, name, options, depth)
-    stated = {_stated_unit(value) for key, value in document.items() if key.casefold() in ("unit", "units")}
-    table.unit = table.unit or next(iter(stated), None)
+    stated = (value for key, value in document.items() if key.casefold() in ("unit", "units"))
+    table.unit_names += [value for value in stated if isinstance(value, str)]
     return table
 
 
@@ -91,12 +91,16 @@ def _numbers_block(document: list[float], rest: Iterable[Block]) -> Block:
     return Block(chain.from_iterable(block.rows for block in rest), bulk)
 
 
-def _stated_unit(value: Any) -> Unit | None:
-    return names.unit_of(value) if isinstance(value, str) else None
-
-
 def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth: int) -> Table:
-    inner = {key: value for key, value in document.items() if value and isinstance(value, list | dict)}
+    inner: dict[str, Any] = {
+        key: value for key, value in document.items() if value and isinstance(value, list | dict)
+    }
+    if options.sheet and depth == _DEEPEST:
+        keys = list(inner)
+        if len(named := matches(keys, options.sheet)) != 1:
+            known = listing([quote(key) for key in keys]) or "none"
+            raise invalid([("sheet", f"It must name one key that holds a list or an object: {known}")])
+        return _from_document(inner[keys[named[0]]], keys[named[0]], options, depth - 1)
     if isinstance(inner.get("columns"), list) and isinstance(inner.get("data"), list):
         return _from_items(enumerate([inner["columns"], *inner["data"]]), name, options)
     if not inner:
@@ -126,7 +130,7 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
         return _from_items(iter([(1, document)]), name, options)
     keys = list(inner)
     found = (
-        [keys[at] for at in (matches(keys, options.column) if options.column else [])]
+        [key for key in columns if options.column and matches([key], options.column)]
         or [key for key in keys if names.is_delay(key) or names.key(key) in names.PERCENTILES]
         or [key for key in nested if isinstance(inner[key], list)]
         or list(columns)
@@ -134,9 +138,7 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
     )
     if len(found) > 1:
         candidates = listing([quote(key) for key in found])
-        raise ambiguous(
-            f"It is not clear which key holds the delays: {candidates}. Keep one, or set `column`."
-        )
+        raise ambiguous(f"It is not clear which key holds the delays: {candidates}. Set `sheet` to one.")
     if not depth:
         raise unreadable("The JSON is nested too deeply. Give a list of delays or of records.")
     key = found[0]
@@ -183,7 +185,7 @@ def _from_items(items: Iterator[tuple[Any, Any]], name: str, options: FitOptions
         table = Table("json", columns, list(islice(rows, HEAD_ROWS)), [Block(rows)])
     table.place = "item"
     if names.has_unit(name) and table.names != [name]:
-        table.unit = names.unit_of(name)
+        table.unit_names.append(name)
     return table
 
 

@@ -28,7 +28,7 @@ def is_invstat(table: Table) -> bool:
 
 
 def read_invstat(table: Table, options: FitOptions) -> Percentiles:
-    table.unit = "ms"
+    table.unit_names.append("ms")
     unit = units.find_unit(table, list(_BLOCK_DELAYS), options)
     # The last column, a quantile, shows the decimal mark.
     most = dict.fromkeys(_BLOCK_DELAYS, units.largest(unit)) | {9: 0.5}
@@ -50,7 +50,7 @@ def is_snapshot(document: dict[str, Any]) -> bool:
 def snapshot_table(document: dict[str, Any]) -> Table:
     rows = list(_peers(document))
     head, rest = rows[:HEAD_ROWS], [Block(rows[HEAD_ROWS:])]
-    return Table("kit_snapshot", ["inv.meandelayblock"], head, rest, place="peer", unit="ms")
+    return Table("kit_snapshot", ["inv.meandelayblock"], head, rest, place="peer", unit_names=["ms"])
 
 
 def _peers(document: dict[str, Any]) -> Iterator[Row]:

@@ -22,7 +22,7 @@ _DELAY = re.compile(
     r"|задержк|延迟|延遲|遅延"
 )
 _GLUED_UNIT = re.compile(r"(delays?|latency|latencies|time|duration)(?:in)?(?=(?:[mnuμ]s|sec|mi|nano))")
-_PLAIN = {"block", "time", "times", "duration", "elapsed", "value", "values", "sample", "samples", "in"}
+_PLAIN = {"time", "times", "duration", "elapsed", "value", "values", "sample", "samples", "in"}
 _NOT_DELAYS = {
     *("height", "id", "index", "idx", "no", "nr", "number", "count", "row", "rank", "size", "bytes"),
     *("timestamp", "unix", "epoch", "date", "year", "interval", "weight", "hashrate", "peers", "percentile"),
@@ -79,7 +79,7 @@ def is_something_else(name: str) -> bool:
 def is_plain(name: str) -> bool:
     """Whether it says no more than that these are times or values, as `time_ms` does."""
     found = words(name)
-    return found not in ([], ["block"]) and all(word in _PLAIN or as_unit(word) for word in found)
+    return bool(found) and all(word in _PLAIN or as_unit(word) for word in found)
 
 
 def has_unit(name: str) -> bool:
@@ -89,16 +89,19 @@ def has_unit(name: str) -> bool:
 def unit_of(name: str) -> Unit | None:
     found = words(name)
     units = {unit: at for at, word in enumerate(found) if (unit := as_unit(word))}
-    # Outside brackets, "min" is as likely a minimum.
-    minimum = "min" in found and not re.search(r"[(\[] *min *[)\]]", name, re.IGNORECASE)
-    if minimum:
-        del units["min"]
-    scaled = any(at and re.fullmatch(r"[x×]?10*(\^.*)?|[0-9]", found[at - 1]) for at in units.values())
-    foreign = found[-1:] and found[-1] in _OTHER_UNITS
-    if len(units) > 1 or scaled or (not units and (minimum or foreign)):
-        raise ambiguous(
-            f"The name {quote(name)} leaves the unit in doubt. Set `unit` to s, ms, us, ns or min."
+    if any(map(is_unit, re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:_LONGEST_NAME]))):
+        doubt = False
+    else:
+        # Outside brackets "min" may be a minimum and "US" a country; and "10 ms" may be a scale or a setting.
+        doubt = ("min" in found and len(units) == 1) or (
+            not units and not _OTHER_UNITS.isdisjoint(found[-1:])
         )
+        doubt |= "us" in found[:-1] or bool(re.search(r"[a-z].*\bU\.?S\b", name[:_LONGEST_NAME]))
+        doubt |= any(at > 0 and re.fullmatch(r"[x×]?[0-9]+\^?", found[at - 1]) for at in units.values())
+    if "min" in found and len(units) > 1:
+        del units["min"]
+    if doubt or len(units) > 1:
+        raise ambiguous(f"The name {quote(name)} leaves the unit in doubt. Set `unit`.")
     return next(iter(units), None)
 
 

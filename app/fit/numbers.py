@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from app.fit import names
-from app.fit.cells import Cell, is_blank, is_number, number
+from app.fit.cells import Cell, is_blank, is_number, number, plain
 from app.fit.problems import ambiguous, quote, unreadable
 from app.fit.table import Table, filled, is_comment
 from app.schemas.base import Notice
 from app.schemas.fit import DecimalMark
 from engine.arrays import Floats
 
-SUMMARY_ROW = re.compile(r"\b(?:grand )?(?:totals?|sum|summe|average|avg|mean|median|min|max|count)\b:?")
+# What a spreadsheet's rows of totals start with.
+SUMMARY_LABEL = r"(?:grand )?(?:totals?|sum|summe|average|avg|mean|median|min|max|count):?"
+_SUMMARY = re.compile(rf"\s*{SUMMARY_LABEL}\s*", re.IGNORECASE)
 
 
 class Numbers(NamedTuple):
@@ -46,7 +48,7 @@ def read_numbers(
         for place, row in block.rows:
             cell = row[first] if first < len(row) else None
             label = row[0] if row and first and isinstance(row[0], str) else ""
-            if is_blank(cell) or is_comment(row) or (not each and SUMMARY_ROW.fullmatch(label.casefold())):
+            if is_blank(cell) or is_comment(row) or (not each and _SUMMARY.fullmatch(label)):
                 if (is_number(cell) if is_comment(row) else filled(row)) or table.place != "row":
                     skipped += 1
                     first_skipped = first_skipped or table.where(place)
@@ -123,11 +125,12 @@ class _Values:
         point, comma = number(cell, "point"), number(cell, "comma")
         if point == comma:
             return point
+        cell = plain(cell)
         if point is None or comma is None or ("." in cell and self._trust_points):
             self.decimal = "comma" if point is None else "point"
             self._reason = f"{quote(cell)} in {self._table.where(place)} has"
             return comma if point is None else point
-        if not re.fullmatch(r"\s*[-+]?\d{1,3}[.,]\d{3}\s*", cell):
+        if not re.fullmatch(r"[-+]?\d{1,3}[.,]\d{3}", cell):
             # No writer groups thousands in front of an exponent.
             self.decimal = "point" if "." in cell else "comma"
             return number(cell, self.decimal)

@@ -11,13 +11,17 @@ from app.fit import names
 from app.fit.cells import Cell, is_blank, is_number
 from app.fit.problems import ambiguous, listing, quote, unreadable
 from app.schemas.base import Notice
-from app.schemas.fit import DecimalMark, FitOptions, Unit
+from app.schemas.fit import DecimalMark, FitOptions
 from engine.arrays import Floats
 
 HEAD_ROWS = 300
 MOST_COLUMNS = 1000
 _MOST_NUMBERS_IN_TITLE = 5
-_SPOILT_NUMBER = re.compile(r"[-+<>~]?[.,]?[0-9][0-9.,]*\S{0,3}( \S{1,2})?|-?inf|nan|n/?a", re.IGNORECASE)
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
+_SPOILT_NUMBER = re.compile(
+    rf"[-+<>~]?[.,]?[0-9][0-9.,]*\S{{0,3}}( \S{{1,2}})?|\w+ [0-9]+[.,][0-9]+|(?i:-?inf(inity)?|nan|n/?a|null)"
+    rf"|{_SHEET_ERROR.pattern}"
+)
 
 # Where the row is in the file, and its cells.
 Row = tuple[int | str, list[Cell]]
@@ -41,8 +45,8 @@ class Table:
     rest: Iterable[Block]
     place: str = "row"
     delimiter: str | None = None
-    unit: Unit | None = None
-    """A unit that the file states outside its header."""
+    unit_names: list[str] = field(default_factory=list)
+    """Names outside the header that state the unit."""
     warnings: list[Notice] = field(default_factory=list)
 
     def blocks(self) -> Iterator[Block]:
@@ -90,7 +94,7 @@ def filled(row: list[Cell]) -> int:
 def is_comment(row: list[Cell]) -> bool:
     """A spreadsheet's errors, such as #N/A, are values."""
     start = row[0].lstrip() if row and isinstance(row[0], str) else ""
-    return start.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|#NV", start)
+    return start.startswith("#") and not _SHEET_ERROR.fullmatch(start)
 
 
 def take_head(rows: Iterator[Row]) -> list[Row]:
@@ -138,24 +142,28 @@ def _is_units(row: list[Cell]) -> bool:
 
 def _is_spoilt(row: list[Cell]) -> bool:
     """A bad first value must be reported, not passed over as a title."""
-    return all(is_blank(cell) or _SPOILT_NUMBER.fullmatch(_name(cell)) for cell in row)
+    found = [_name(cell) for cell in row if not is_blank(cell)]
+    return all(_SPOILT_NUMBER.fullmatch(name) and names.percentile_of(name) is None for name in found)
 
 
 def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) -> int | None:
     wanted = {names.key(name) for name in (options.column, options.weight_column) if name}
 
+    def below(at: int) -> list[list[Cell]]:
+        return [rows[row] for row in data if row > at][:10]
+
     def heads(at: int, column: int) -> bool:
         name = rows[at][column]
-        if not isinstance(name, str) or is_number(name):
+        if not isinstance(name, str) or is_number(name) or _is_spoilt([name]):
             return False
         known = names.is_delay(name) or names.is_plain(name) or names.has_unit(name)
-        if not (known or names.key(name) in wanted or names.percentile_of(name) is not None):
+        if not (known or names.key(name) in wanted):
             return False
-        return any(column < len(rows[row]) and is_number(rows[row][column]) for row in data if row > at)
+        return any(column < len(row) and is_number(row[column]) for row in below(at))
 
     def fits(at: int) -> bool:
         """A lone cell over wider rows is a title, and a comment is a header only if it is as wide."""
-        width = min(filled(rows[row]) for row in [row for row in data if row > at][:5])
+        width = min(map(filled, below(at)))
         if is_comment(rows[at]):
             return filled(rows[at]) == width and (width == 1 or not any(map(is_number, rows[at])))
         return filled(rows[at]) >= width or sum(not is_blank(cell) for cell in rows[at]) > 1

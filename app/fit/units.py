@@ -15,7 +15,7 @@ PER_SECOND: dict[Unit, float] = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min":
 def find_unit(table: Table, columns: list[int], options: FitOptions) -> Unit:
     """From the option, or else from the file, or else seconds."""
     try:
-        stated = {names.unit_of(table.names[column]) for column in columns} | {table.unit}
+        stated = set(map(names.unit_of, [*(table.names[column] for column in columns), *table.unit_names]))
     except ProblemError:
         if options.unit is None:
             raise

@@ -26,7 +26,7 @@ _MOST_SHEETS = 200
 
 def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
     try:
-        _inspect(data, max_bytes)
+        errors = _inspect(data, max_bytes)
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -55,6 +55,9 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
     if len(known) > 1 and options.sheet is None:
         message = f"Only the sheet {quote(name)} was read. For another, set `sheet`."
         table.warnings.append(Notice(code="one_sheet_read", message=message))
+    if errors:
+        message = f"Cells that show an error, such as #DIV/0!, were taken as empty: {errors:,}."
+        table.warnings.append(Notice(code="error_cells", message=message))
     return table
 
 
@@ -95,8 +98,8 @@ def _choose(book: CalamineWorkbook, known: list[str], options: FitOptions) -> st
     return candidates[0]
 
 
-def _inspect(data: bytes, max_bytes: int | None) -> None:
-    """Refuse what would make calamine abort the process for want of memory.
+def _inspect(data: bytes, max_bytes: int | None) -> int:
+    """Refuse what would make calamine abort the process for want of memory, and count the error cells.
 
     It lays out every cell of a sheet's rectangle, and copies a shared string into each cell that uses it.
     """
@@ -116,13 +119,14 @@ def _inspect(data: bytes, max_bytes: int | None) -> None:
             content = stream.read(part.file_size + 1)
         if re.search(rb"[<:](?:sheetData|sst)[\s>]", content):
             survey.scan(content)
+    return survey.errors
 
 
 class _Survey:
     """Counts what the sheets would take in memory."""
 
     def __init__(self) -> None:
-        self._area = self._cells = self._shared_cells = self._longest_text = 0
+        self.errors = self._area = self._cells = self._shared_cells = self._longest_text = 0
         self._row = self._column = self._height = self._width = self._text_start = 0
 
     def scan(self, content: bytes) -> None:
@@ -147,6 +151,7 @@ class _Survey:
         tag = tag.rpartition(":")[2]
         if tag == "c":
             self._shared_cells += attributes.get("t") == "s"
+            self.errors += attributes.get("t") == "e"
             self._column += 1
             if place := attributes.get("r"):
                 letters = place.rstrip("0123456789")

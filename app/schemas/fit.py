@@ -25,7 +25,7 @@ class FitOptions(Schema):
     percentile_column: Name | None = None
     """The column of percentiles, in a table of percentiles whose header does not name it."""
     sheet: Name | None = None
-    """The sheet of a workbook, by its name or its number from 1."""
+    """The sheet of a workbook, or the key of a JSON object, that holds the table: its name or number."""
     decimal: DecimalMark | None = None
     """The decimal mark, where the file leaves it in doubt: 1,234 is 1234 with point and 1.234 with comma."""
     epsilon: Epsilon = limits.DEFAULT_EPSILON
