@@ -6,7 +6,6 @@
 The names below are the public surface; docs/python.md describes them. The submodules are internal.
 """
 
-from engine.other_models import baselines
 from engine.description import describe
 from engine.errors import (
     AccuracyError,
@@ -16,6 +15,7 @@ from engine.errors import (
     TargetUnreachableError,
 )
 from engine.model import Model
+from engine.other_models import baselines
 from engine.profiles import (
     ErlangProfile,
     ExponentialProfile,
@@ -31,7 +31,7 @@ from engine.questions import beta_from_share, confirmations, curve, distribution
 from engine.simulation import simulate
 from engine.waiting import wait
 
-# Raise it whenever an answer changes: it is part of every cache key.
+# Reported with every answer. Raise it when answers change.
 VERSION = "1.0.0"
 
 __all__ = [

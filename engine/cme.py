@@ -26,13 +26,9 @@ class Cme:
         """The squared coefficient of variation."""
         return float((2 * self.weights / self.rates**2).sum().real - 1)
 
-    def density(self, t: Floats) -> Floats:
-        terms: Numbers = np.exp(-np.multiply.outer(t, self.rates)) @ (self.weights * self.rates)
-        return np.maximum(terms.real, 0.0)
-
     def cdf(self, t: Floats) -> Floats:
-        survival: Numbers = np.exp(-np.multiply.outer(t, self.rates)) @ self.weights
-        return np.clip(1 - survival.real, 0.0, 1.0)
+        survival: Floats = (np.exp(-np.multiply.outer(t, self.rates)) @ self.weights).real
+        return (1 - survival).clip(0.0, 1.0)
 
     def representation(self) -> tuple[Floats, Floats]:
         """A real (v, T), with one rotation block for each conjugate pair."""

@@ -28,7 +28,8 @@ class CmeSteps(Steps):
         self.roundoff = EPSILON * float(abs(self._cme.weights / self._cme.rates**2).sum()) / 2
 
     def _inverses(self, x: Numbers) -> Numbers:
-        return np.reciprocal(x.reshape(-1, 1) + self._cme.rates)
+        inverses: Numbers = np.reciprocal(x.reshape(-1, 1) + self._cme.rates)
+        return inverses
 
     def _stay(self, x: Numbers) -> Numbers:
         """C(x). Near 0 the residues cancel less when C(0) = 1 is taken out of the sum."""
@@ -55,7 +56,7 @@ class CmeSteps(Steps):
         return slope
 
     def roundoff_at(self, rate: float, s: float) -> float:
-        """Getting through a long step is a small difference of residues, and later steps inherit its error."""
+        """Getting through a long step is a small difference of residues. Later steps inherit its error."""
         spend(1e-4 + 3 * self._point_cost_s)
         x = self._exponents(rate, np.array([s]))[0]
         stay, size = self._stay(x), abs(x)

@@ -92,6 +92,9 @@ class Side:
 class Contour:
     """Nodes on the circle that suits depth `k`. Nearby depths can share them."""
 
+    _log_g: Numbers
+    _terms: Numbers
+
     def __init__(self, side: Side, k: int) -> None:
         self.k = k
         self._race = side.race

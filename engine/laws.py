@@ -21,12 +21,13 @@ class Law(NamedTuple):
 
     @classmethod
     def from_tail(cls, tail: Floats) -> "Law":
-        """The one subtraction here. Its error is small beside P(X ≥ j), which is all that a tail sum needs."""
+        """The one subtraction here. Its error is small beside P(X ≥ j), which is all that a tail needs."""
         return cls(np.maximum(np.concatenate(([1.0], tail[:-1])) - tail, 0.0), tail)
 
     @classmethod
     def poisson(cls, mean: float, terms: int) -> "Law":
-        return cls(poisson_pmf(mean, terms), gammainc(np.arange(1, terms + 1), mean))
+        tail = gammainc(np.arange(1, terms + 1), mean)
+        return cls(poisson_pmf(mean, terms), tail.astype(np.float64, copy=False))
 
     def plus(self, other: "Law") -> "Law":
         """The law of the sum of two independent variables."""
@@ -52,7 +53,7 @@ def product(a: Floats, b: Floats) -> Floats:
 
 def geometric_sum(b: Floats) -> Floats:
     """The series 1/(1 − B), as the product (1 + B)(1 + B²)(1 + B⁴)… once B(0) is divided out."""
-    power = b / (1 - b[0])
+    power: Floats = b / (1 - b[0])
     power[0] = 0.0
     total = power.copy()
     total[0] = 1.0

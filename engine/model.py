@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Numbers
+from engine.arrays import EPSILON, Floats, Numbers
 from engine.delay import Delay, WasteCounts
 from engine.series import Series
 
@@ -40,6 +40,10 @@ class Model:
     def stale_fraction(self) -> float:
         """The share of honest blocks that do not lengthen the chain."""
         return self.stale_per_block / (1 + self.stale_per_block)
+
+    def is_outpaced(self, beta: float) -> bool:
+        """Whether m ≥ 1. Within rounding counts, so that a share equal to the reported limit does."""
+        return beta * self.honest_rate_per_s * self.mean_interval_s >= 1 - 8 * EPSILON
 
     def matrices(self) -> tuple[Floats, Floats]:
         """The paper's (v, T), dense. A profile of steps has them only with method `me`."""
@@ -77,4 +81,5 @@ class Model:
         """M(s), for any s left of the abscissa."""
         rate = self.honest_rate_per_s
         waste = self.waste(s) if abs(s).max() <= 2 * rate else self.delay.waste(rate, s)
-        return (rate + s * waste) / (rate - s)
+        mgf: Numbers = (rate + s * waste) / (rate - s)
+        return mgf

@@ -11,7 +11,6 @@ import math
 from functools import cached_property
 from typing import Literal, get_args
 
-import numpy as np
 from scipy.optimize import brentq
 
 from engine import limits
@@ -37,8 +36,7 @@ class Race:
         self.elapsed_s = elapsed_s
         self.attacker_rate = beta * model.honest_rate_per_s
         self.m = self.attacker_rate * model.mean_interval_s
-        # Within rounding of the limit counts as at it, so that a share equal to the reported limit does.
-        self.outpaces = self.m >= 1 - 4 * EPSILON
+        self.outpaces = model.is_outpaced(beta)
         self.premines = premining != "none"
         self.length_biased = premining == "random_arrival" and elapsed_s is None
         # Blocks that the attacker expects in the stretches whose length is known.

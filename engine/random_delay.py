@@ -106,15 +106,20 @@ class MatrixDelay(Delay):
         return np.hstack(rows)
 
     def _shifted(self, s: Numbers) -> Numbers:
-        return -self._generator - s[:, None, None] * np.eye(len(self._initial))
+        shifted: Numbers = -self._generator - s[:, None, None] * np.eye(len(self._initial))
+        return shifted
 
     def _waste(self, rate: float, s: Numbers) -> Numbers:
-        return rate * (np.linalg.solve(self._shifted(s), np.ones(len(self._initial))) @ self._initial)
+        waste: Numbers = rate * (
+            np.linalg.solve(self._shifted(s), np.ones(len(self._initial))) @ self._initial
+        )
+        return waste
 
     def _waste_slope(self, rate: float, s: Numbers) -> Numbers:
         shifted = self._shifted(s)
         once = np.linalg.solve(shifted, np.ones((len(self._initial), 1)))
-        return rate * (np.linalg.solve(shifted, once)[..., 0] @ self._initial)
+        slope: Numbers = rate * (np.linalg.solve(shifted, once)[..., 0] @ self._initial)
+        return slope
 
     def waste_counts(self, rate: float, attacker_rate: float, terms: int) -> WasteCounts:
         spend(3 * self._point_cost_s + terms * (3e-6 + 3e-10 * self._point_size))

@@ -44,7 +44,7 @@ class Recursions:
         work = self._waste.terms.copy()
         work[0] += 1
         share = self._ratio / (1 + self._ratio)
-        self._b = np.minimum(product(work, share ** np.arange(1, terms + 2)), 1.0)
+        self._b = np.minimum(product(work, share ** np.arange(1, terms + 2, dtype=np.float64)), 1.0)
         self._c = self._ratio * (self._b + self._waste.tails)
         self._interval = Law.from_tail(self._b[:terms])
 

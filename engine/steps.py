@@ -157,9 +157,13 @@ class ExactSteps(Steps):
         """Of Θ. At the edge of a step it takes the value of the step that ends there."""
         step = self.until_s.searchsorted(t)
         fraction = np.append(self.fractions, 1.0)[step]
-        return rate * fraction * np.exp(-rate * (self._mined[step] + fraction * (t - self._edges[step])))
+        density: Floats = (
+            rate * fraction * np.exp(-rate * (self._mined[step] + fraction * (t - self._edges[step])))
+        )
+        return density
 
     def draw_intervals(self, rate: float, rng: np.random.Generator, count: int) -> Floats:
         needed = rng.exponential(1 / rate, count)
         step = self._mined.searchsorted(needed, side="right") - 1
-        return self._edges[step] + (needed - self._mined[step]) / np.append(self.fractions, 1.0)[step]
+        into_step: Floats = (needed - self._mined[step]) / np.append(self.fractions, 1.0)[step]
+        return self._edges[step] + into_step

@@ -44,7 +44,8 @@ def _percentiles(model: Model, k: int) -> tuple[float, float]:
 
     def cdf(span: float) -> tuple[Floats, Floats]:
         def transform(s: Numbers) -> Numbers:
-            return np.exp(k * np.log(model.mgf(s)) - s * start) / -s
+            of_cdf: Numbers = np.exp(k * np.log(model.mgf(s)) - s * start) / -s
+            return of_cdf
 
         return invert(transform, span)
 

@@ -4,6 +4,8 @@
 as 1 − Σ needs, from the pmf of Φ in closed form.
 """
 
+import math
+
 import mpmath as mp
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -65,7 +67,7 @@ def dense_risk(steps, max_delay_s, interval, beta, k, start, block, tolerance=1e
         rate *= mean_theta / interval
 
     attacker = beta * rate
-    y = -t.sum(axis=1)
+    y = -np.array([math.fsum(row[row != 0]) for row in t])  # h = −Te. The entries are large, and cancel.
     t /= -attacker
     t[np.diag_indices_from(t)] += 1
     inverse_of_a = lu_factor(t, overwrite_a=True, check_finite=False)
