@@ -1,7 +1,7 @@
 """The errors that a user can meet, each with a stable code and one HTTP status."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Kind(NamedTuple):
@@ -50,3 +50,21 @@ class ProblemError(Exception):
 
     def __str__(self) -> str:
         return self.detail
+
+    def document(self) -> dict[str, Any]:
+        """As RFC 9457 has it."""
+        document = {
+            "type": f"urn:kdeep:problem:{self.code}",
+            "title": KINDS[self.code].title,
+            "status": self.status,
+            "code": self.code,
+            "detail": self.detail,
+        }
+        if self.errors:
+            document["errors"] = [{"field": field, "message": message} for field, message in self.errors]
+        return document
+
+
+def invalid(errors: Sequence[tuple[str, str]]) -> ProblemError:
+    sentences = (f"{field}: {message}{'' if message.endswith('?') else '.'}" for field, message in errors)
+    return ProblemError("invalid_request", " ".join(sentences), errors)

@@ -1,8 +1,8 @@
 """Delay profiles as JSON. Users save these, so a profile that was once valid must stay valid."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool
+from pydantic import Field, StrictBool, model_validator
 from typing_extensions import TypeAliasType
 
 import engine
@@ -31,8 +31,8 @@ class _Profile(Schema):
     difficulty_adjustment: StrictBool = True
     """Whether difficulty falls to make up for work lost to delays."""
 
-    def _fields(self) -> dict[str, Any]:
-        return {name: value for name, value in self if name != "kind"}
+    def _fields(self, **converted: Any) -> dict[str, Any]:
+        return {name: value for name, value in self if name != "kind"} | converted
 
 
 class ZeroProfile(_Profile):
@@ -40,7 +40,7 @@ class ZeroProfile(_Profile):
 
     kind: Literal["zero"]
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.ZeroProfile(**self._fields())
 
 
@@ -50,7 +50,7 @@ class FixedProfile(_Profile):
     kind: Literal["fixed"]
     delay_s: Delay
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.FixedProfile(**self._fields())
 
 
@@ -60,7 +60,7 @@ class ExponentialProfile(_Profile):
     kind: Literal["exponential"]
     mean_delay_s: MeanDelay
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.ExponentialProfile(**self._fields())
 
 
@@ -71,7 +71,7 @@ class ErlangProfile(_Profile):
     mean_delay_s: MeanDelay
     shape: Annotated[Integer, Field(ge=1, le=limits.MAX_ORDER), WHOLE]
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.ErlangProfile(**self._fields())
 
 
@@ -84,7 +84,7 @@ class MatrixExponentialProfile(_Profile):
     generator: Annotated[list[Row], _sized(limits.MAX_ORDER)]
     """T, by rows, in rates per second."""
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.MatrixExponentialProfile(**self._fields())
 
 
@@ -103,9 +103,15 @@ class StepsProfile(_Profile):
     max_delay_s: Delay | None = None
     """The largest network delay; by default the last `until_s`. Set it when the steps are a mining gap."""
 
-    def to_engine(self) -> "engine.Profile":
+    @model_validator(mode="after")
+    def _fill_max_delay(self) -> Self:
+        if self.max_delay_s is None:
+            self.max_delay_s = self.steps[-1].until_s
+        return self
+
+    def to_engine(self) -> engine.Profile:
         steps = [(step.until_s, step.fraction) for step in self.steps]
-        return engine.StepsProfile(**self._fields() | {"steps": steps})
+        return engine.StepsProfile(**self._fields(steps=steps))
 
 
 class SamplesProfile(_Profile):
@@ -119,7 +125,7 @@ class SamplesProfile(_Profile):
     """The share of slowest reports to drop, as coming from nodes that do not mine."""
     bins: Bins = limits.DEFAULT_BINS
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         return engine.SamplesProfile(**self._fields())
 
 
@@ -135,9 +141,9 @@ class PercentilesProfile(_Profile):
     percentiles: Annotated[list[PercentilePoint], _sized(limits.MAX_STEPS)]
     bins: Bins = limits.DEFAULT_BINS
 
-    def to_engine(self) -> "engine.Profile":
+    def to_engine(self) -> engine.Profile:
         points = [(point.percentile, point.delay_s) for point in self.percentiles]
-        return engine.PercentilesProfile(**self._fields() | {"percentiles": points})
+        return engine.PercentilesProfile(**self._fields(percentiles=points))
 
 
 Profile = TypeAliasType(

@@ -1,0 +1,1 @@
+"""HTTP: routes, middleware, the OpenAPI document and the page."""

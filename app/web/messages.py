@@ -1,0 +1,52 @@
+"""Reading a request's body, and writing responses."""
+
+import asyncio
+import hashlib
+
+import orjson
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.errors import ProblemError, invalid
+
+PROBLEM_JSON = "application/problem+json"
+_BODY_TIME_LIMIT_S = 120
+
+
+async def read_body(request: Request, most_bytes: int, remedy: str) -> bytes:
+    """Whatever its Content-Type. It stops at the limit, whether or not the length was declared."""
+    size = int(request.headers.get("content-length", 0))
+    chunks: list[bytes] = []
+    received, more = 0, True
+    try:
+        async with asyncio.timeout(_BODY_TIME_LIMIT_S):
+            while more and max(size, received) <= most_bytes:
+                message = await request.receive()
+                if message["type"] != "http.request":
+                    raise invalid([("body", "The connection closed before the body ended")])
+                chunks.append(message.get("body", b""))
+                received, more = received + len(chunks[-1]), message.get("more_body", False)
+    except TimeoutError:
+        detail = f"The body took more than {_BODY_TIME_LIMIT_S} s to arrive. Send less, or compress a file."
+        raise ProblemError("request_timeout", detail, headers={"Connection": "close"}) from None
+    if max(size, received) > most_bytes:
+        raise ProblemError("too_large", f"The body is larger than {most_bytes // 2**20} MiB. {remedy}")
+    return b"".join(chunks)
+
+
+def json_response(body: bytes, headers: dict[str, str] | None = None) -> Response:
+    return Response(body, headers=headers, media_type="application/json")
+
+
+def cacheable_response(request: Request, body: bytes, headers: dict[str, str]) -> Response:
+    """With an ETag, and without the body if the client has it."""
+    tag = f'"{hashlib.sha256(body).hexdigest()[:32]}"'
+    headers = {**headers, "ETag": tag}
+    held = request.headers.get("if-none-match", "")
+    if tag in held or held == "*":
+        return Response(status_code=304, headers=headers)
+    return json_response(body, headers)
+
+
+def problem_response(problem: ProblemError) -> Response:
+    return Response(orjson.dumps(problem.document()), problem.status, problem.headers, PROBLEM_JSON)

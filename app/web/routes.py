@@ -1,0 +1,173 @@
+"""The routes. Each endpoint takes the bare request; `app.parsing` validates it, as for the command line."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.routing import APIRoute
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+
+from app.cache.link import RedisLink
+from app.fit_process import MAX_FILE_BYTES, fit_in_process
+from app.jobs import Job
+from app.lanes import Lane
+from app.metrics import Metrics
+from app.parsing import MAX_JSON_BYTES, validate_query
+from app.presets import PRESETS, find_preset
+from app.schemas import requests, responses
+from app.schemas.fit import FitOptions, FitResponse
+from app.service import Answer, Service
+from app.settings import Settings
+from app.web import openapi
+from app.web.messages import cacheable_response, json_response, read_body
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+# The path, the operation's id, its summary, and the request and response.
+_QUESTIONS: list[tuple[str, str, str, type[requests.Question], type[BaseModel]]] = [
+    ("/v1/confirmations", "confirmations", "The least depth that meets a target",
+     requests.ConfirmationsRequest, responses.ConfirmationsResponse),
+    ("/v1/risk", "risk", "The risk at a depth", requests.RiskRequest, responses.RiskResponse),
+    ("/v1/curve", "curve", "The risk at many depths", requests.CurveRequest, responses.CurveResponse),
+    ("/v1/tolerance", "tolerance", "The largest attacker that a depth withstands",
+     requests.ToleranceRequest, responses.ToleranceResponse),
+    ("/v1/compare", "compare", "The risk beside other models",
+     requests.CompareRequest, responses.CompareResponse),
+    ("/v1/profiles/describe", "describe_profile", "A profile's steps and curves",
+     requests.DescribeRequest, responses.DescribeResponse),
+]  # fmt: skip
+_ALSO_BY_GET = ("confirmations", "risk")
+_BROWSER_CACHE_S = 3_600
+
+
+class _BareRoute(APIRoute):
+    """Skips FastAPI's own parsing, which knows no size limit, needs a Content-Type and blocks the loop."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+def _add(
+    app: FastAPI,
+    method: str,
+    path: str,
+    id_: str,
+    summary: str,
+    endpoint: Endpoint,
+    reply: type[BaseModel] | None,
+    extra: dict[str, Any],
+) -> None:
+    app.router.add_api_route(
+        path,
+        endpoint,
+        methods=[method],
+        operation_id=id_,
+        summary=summary,
+        response_model=reply,
+        response_class=openapi.response_class(reply),
+        openapi_extra=extra,
+        route_class_override=_BareRoute,
+    )
+
+
+def _cache_control(settings: Settings) -> dict[str, str]:
+    audience = "private" if settings.api_keys else "public"
+    return {"Cache-Control": f"{audience}, max-age={min(settings.cache_ttl_s, _BROWSER_CACHE_S)}"}
+
+
+def _cache_header(answer: Answer) -> dict[str, str]:
+    return {"X-Cache": "hit" if answer.hit else "miss"}
+
+
+async def _json_body(request: Request) -> bytes:
+    return await read_body(
+        request, MAX_JSON_BYTES, "Fit many samples with /v1/profiles/fit, or split a batch."
+    )
+
+
+def add_questions(app: FastAPI, service: Service, settings: Settings) -> None:
+    cache_control = _cache_control(settings)
+
+    def by_post(schema: type[requests.Question]) -> Endpoint:
+        async def endpoint(request: Request) -> Response:
+            answer = await service.ask_json(schema, await _json_body(request))
+            return json_response(answer.body, _cache_header(answer))
+
+        return endpoint
+
+    def by_get(schema: type[requests.Question]) -> Endpoint:
+        async def endpoint(request: Request) -> Response:
+            answer = await service.ask(Job(validate_query(schema, request.query_params.multi_items())))
+            return cacheable_response(request, answer.body, _cache_header(answer) | cache_control)
+
+        return endpoint
+
+    async def batch(request: Request) -> Response:
+        answer = await service.ask_batch(await _json_body(request))
+        return json_response(answer.body, _cache_header(answer))
+
+    for path, id_, summary, schema, reply in _QUESTIONS:
+        _add(app, "POST", path, id_, summary, by_post(schema), reply, openapi.by_body(schema))
+        if id_ in _ALSO_BY_GET:
+            _add(
+                app, "GET", path, f"{id_}_by_query", summary, by_get(schema), reply, openapi.by_query(schema)
+            )
+    extra = openapi.by_body(requests.BatchRequest)
+    _add(app, "POST", "/v1/batch", "batch", "Depths for many payments", batch, responses.BatchResponse, extra)
+
+
+def add_profiles(app: FastAPI, fits: Lane, settings: Settings) -> None:
+    cache_control = _cache_control(settings)
+    listing = responses.PresetList(presets=list(PRESETS.values())).model_dump_json().encode()
+
+    async def fit(request: Request) -> Response:
+        options = validate_query(FitOptions, request.query_params.multi_items())
+        # The place is taken before the upload, which bounds the memory that uploads hold.
+        with fits.place():
+            data = await read_body(request, MAX_FILE_BYTES, "The command `kdeep fit` reads larger files.")
+            return json_response(await fits.run(lambda: fit_in_process(data, options)))
+
+    async def presets(request: Request) -> Response:
+        return cacheable_response(request, listing, cache_control)
+
+    async def preset(request: Request) -> Response:
+        found = find_preset(request.path_params["id"], status=404)
+        return cacheable_response(request, found.model_dump_json().encode(), cache_control)
+
+    extra = openapi.by_upload(FitOptions)
+    _add(
+        app, "POST", "/v1/profiles/fit", "fit_profile", "A profile from measurements", fit, FitResponse, extra
+    )
+    _add(
+        app,
+        "GET",
+        "/v1/presets",
+        "list_presets",
+        "All presets",
+        presets,
+        responses.PresetList,
+        openapi.PRESETS,
+    )
+    _add(app, "GET", "/v1/presets/{id}", "get_preset", "One preset", preset, responses.Preset, openapi.PRESET)
+
+
+def add_operations(app: FastAPI, link: RedisLink | None, metrics: Metrics) -> None:
+    alive = responses.Health().model_dump_json().encode()
+
+    async def health(request: Request) -> Response:
+        return json_response(alive)
+
+    async def readiness(request: Request) -> Response:
+        state = responses.Readiness(cache="memory" if not link else "redis" if link.healthy else "degraded")
+        return json_response(state.model_dump_json().encode())
+
+    async def scrape(request: Request) -> Response:
+        return Response(await asyncio.to_thread(metrics.render), media_type=CONTENT_TYPE_LATEST)
+
+    _add(app, "GET", "/healthz", "health", "Liveness", health, responses.Health, openapi.PROBE)
+    _add(
+        app, "GET", "/readyz", "readiness", "The cache's state", readiness, responses.Readiness, openapi.PROBE
+    )
+    _add(app, "GET", "/metrics", "metrics", "Prometheus metrics", scrape, None, openapi.METRICS)

@@ -1,0 +1,96 @@
+import subprocess
+
+import pytest
+
+from app.settings import Settings
+from tests.support.processes import KDEEP, Server, clean_environment, wait_until
+from tests.support.requests import assert_problem
+
+PRESETS = "/v1/presets"
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+def test_keys_guard_the_api_and_the_metrics_only():
+    with Server(api_keys="first-secret, second-secret") as server:
+        get = server.client.get
+        for path in PRESETS, "/metrics", "/%761/presets":
+            for headers in {}, bearer("first"), bearer("first-secret2"), {"Authorization": b"Bearer \xff"}:
+                response = get(path, headers=headers)
+                assert_problem(response, 401, "unauthorized", "Bearer")
+                assert response.headers["WWW-Authenticate"] == "Bearer"
+            assert get(path, headers=bearer("second-secret")).status_code == 200
+        assert get(f"{PRESETS}?key=first-secret").status_code == 401
+        assert get(PRESETS, headers=bearer("first-secret")).headers["Cache-Control"].startswith("private")
+        assert {get(path).status_code for path in ("/", "/healthz", "/readyz", "/docs", "/openapi.json")} == {
+            200
+        }
+    assert "secret" not in server.log
+
+
+def test_replicas_share_a_limit_for_each_key(redis_server):
+    settings = {"redis_url": redis_server.url, "api_keys": "one,two", "rate_limit": "4/hour"}
+    with Server(**settings) as first, Server(**settings) as second:
+        responses = [server.client.get(PRESETS, headers=bearer("one")) for server in (first, second) * 3]
+        assert [response.status_code for response in responses] == [200] * 4 + [429] * 2
+        assert_problem(responses[-1], 429, "rate_limited")
+        assert 3500 < int(responses[-1].headers["Retry-After"]) <= 3600
+        assert first.client.get(PRESETS, headers=bearer("two")).status_code == 200
+        assert first.client.get("/healthz").status_code == 200
+
+
+def test_a_limit_lifts_when_its_window_ends():
+    with Server(rate_limit="1/second") as server:
+        for status in 429, 200:
+            wait_until(lambda status=status: server.client.get(PRESETS).status_code == status, f"a {status}")
+
+
+@pytest.mark.parametrize(("proxies", "second"), [("", 429), ("127.0.0.0/8", 200)])
+def test_only_a_trusted_proxy_names_the_caller(proxies, second):
+    with Server(rate_limit="1/hour", trusted_proxies=proxies) as server:
+        responses = [server.client.get(PRESETS, headers={"X-Forwarded-For": f"192.0.2.{i}"}) for i in (1, 2)]
+    assert [response.status_code for response in responses] == [200, second]
+
+
+def test_cors_is_closed_until_an_origin_is_named(api):
+    shop, allowed = {"Origin": "https://shop.example"}, "Access-Control-Allow-Origin"
+    assert allowed not in api.get(PRESETS, headers=shop).headers
+    with Server(cors_origins="https://shop.example/", api_keys="key") as server:
+        asking = {"Access-Control-Request-Method": "POST", "Access-Control-Request-Headers": "authorization"}
+        assert server.client.options("/v1/risk", headers=shop | asking).status_code == 200
+        assert server.client.get(PRESETS, headers=shop).headers[allowed] == "https://shop.example"
+        assert allowed not in server.client.get(PRESETS, headers={"Origin": "https://other.example"}).headers
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("redis_url", "http://:hunter2@127.0.0.1"),
+        ("redis_url", "redis://:hunter2/x@127.0.0.1"),
+        ("redis_url", "redis://127.0.0.1?hunter2=1"),
+        ("cache_ttl_s", "0"),
+        ("api_keys", ","),
+        ("api_keys", "hunter2 hunter3"),
+        ("api_key", "hunter2"),
+        ("rate_limit", "100"),
+        ("cors_origins", "shop.example"),
+        ("trusted_proxies", "nginx"),
+    ],
+)
+def test_a_bad_setting_stops_the_start_and_is_not_repeated(name, value):
+    command = [KDEEP, "serve", "--workers", "2"]
+    done = subprocess.run(
+        command, env=clean_environment(**{name: value}), capture_output=True, text=True, timeout=30
+    )
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert f"KDEEP_{name.upper()}" in done.stderr
+    assert "hunter2" not in done.stderr
+
+
+def test_variables_that_an_orchestrator_adds_are_not_taken_for_typos():
+    assert (
+        Settings.from_environment({"KDEEP_PORT": "a", "KDEEP_SERVICE_HOST": "b", "KDEEP_TOKEN": "c"})
+        == Settings()
+    )

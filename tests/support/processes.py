@@ -1,0 +1,111 @@
+"""Real servers on free loopback ports. Each is ended by the id that it was started with."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx
+import pytest
+import redis
+
+KDEEP = str(Path(sys.executable).with_name("kdeep"))
+ROOT = Path(__file__).parents[2]
+
+
+def require(binary, package=None):
+    path = shutil.which(binary, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if not path:
+        pytest.skip(
+            f"{binary} is not installed: `apt-get install {package or binary}`, or your system's like"
+        )
+    return path
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def clean_environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("KDEEP_")}
+    return inherited | {f"KDEEP_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def wait_until(condition, what, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting until {what}"
+        time.sleep(0.02)
+
+
+class Process:
+    def __init__(self, command, port, env=None):
+        self.port = port
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(command, env=env, stdout=self._log, stderr=subprocess.STDOUT)
+        try:
+            wait_until(self._listens, f"{command[0]} listens")
+        except BaseException:
+            self.stop()
+            raise
+
+    def _listens(self):
+        assert self.process.poll() is None, self.log
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    @property
+    def log(self):
+        return Path(self._log.name).read_text()
+
+    def stop(self):
+        self.process.send_signal(signal.SIGCONT)
+        self.process.terminate()
+        try:
+            self.process.wait(15)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            raise
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Server(Process):
+    """`kdeep serve`. Keyword arguments are settings: redis_url=… sets KDEEP_REDIS_URL."""
+
+    def __init__(self, workers=1, **settings):
+        port = free_port()
+        command = [KDEEP, "serve", "--port", str(port), "--workers", str(workers)]
+        super().__init__(command, port, clean_environment(**settings))
+        self.url = f"http://127.0.0.1:{port}"
+        self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        wait_until(lambda: self.log.count("Application startup complete") == workers, "every worker is ready")
+
+    def cache_state(self):
+        return self.client.get("/readyz").json()["cache"]
+
+    def metric(self, name):
+        """The sum of the samples whose name and labels start so."""
+        lines = self.client.get("/metrics").text.splitlines()
+        return sum(float(line.rpartition(" ")[2]) for line in lines if line.startswith(name))
+
+
+class RedisServer(Process):
+    def __init__(self, *options, port=None, password=None):
+        port = port or free_port()
+        self._folder = tempfile.TemporaryDirectory()
+        command = [require("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+        secured = ["--requirepass", password] if password else []
+        super().__init__([*command, "--dir", self._folder.name, *secured, *map(str, options)], port)
+        self.url = f"redis://127.0.0.1:{port}"
+        self.client = redis.Redis("127.0.0.1", port, password=password, socket_timeout=5)
