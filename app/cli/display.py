@@ -1,0 +1,119 @@
+"""Replies as tables for people. Each function takes what its route returns."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+from app.cli.wording import duration, odds, percent
+
+Reply = Mapping[str, Any]
+
+
+def confirmations(reply: Reply) -> None:
+    k = reply["k"]
+    facts = {"Wait for": f"{k:,} confirmation{'s' * (k != 1)}", "Risk": odds(reply["q"], reply["log10_q"])}
+    if reply["q_one_fewer"] is not None:
+        facts["With one fewer"] = odds(reply["q_one_fewer"])
+    _facts(reply, facts | {"Target": odds(reply["target_risk"])} | _wait(reply) | _attacker(reply))
+
+
+def risk(reply: Reply) -> None:
+    facts = {"Confirmations": f"{reply['k']:,}", "Risk": odds(reply["q"], reply["log10_q"])}
+    _facts(reply, facts | _wait(reply) | _attacker(reply))
+
+
+def curve(reply: Reply) -> None:
+    rows = ((f"{point['k']:,}", odds(point["q"], point["log10_q"])) for point in reply["points"])
+    _table(rows, ("Confirmations", "Risk"))
+    _warn(reply)
+
+
+def simulation(reply: Reply) -> None:
+    inside = reply["low"] <= reply["computed_q"] <= reply["high"]
+    facts = {
+        "Attacks that won": f"{reply['successes']:,} of {reply['trials']:,}",
+        "Simulated risk": odds(reply["q"]),
+        f"{percent(reply['confidence'])} interval": f"{reply['low']:.4g} to {reply['high']:.4g}",
+        "Computed risk": f"{odds(reply['computed_q'])}, {'inside' if inside else 'outside'} the interval",
+    }
+    _facts(reply, facts)
+
+
+def presets(reply: Reply) -> None:
+    rows = (
+        (item["id"], item["name"], duration(item["profile"]["block_interval_s"]), item["basis"])
+        for item in reply["presets"]
+    )
+    _table(rows, ("Preset", "Chain", "Interval", "Delays"))
+
+
+def preset(reply: Reply) -> None:
+    facts = {
+        "Chain": reply["name"],
+        "Interval": duration(reply["profile"]["block_interval_s"]),
+        "Delays": _percentiles(reply["profile"]["percentiles"]),
+        "Basis": reply["basis"],
+        "Source": reply["source"],
+    }
+    _facts(reply, facts)
+
+
+def fitted(reply: Reply, output: str | None) -> None:
+    summary = reply["summary"]
+    facts = {
+        "Format": summary["format"],
+        **({"Column": summary["column"]} if summary.get("column") else {}),
+        "Unit": summary["unit"],
+        "Rows": f"{summary['rows_used']:,} used, {summary['rows_skipped']:,} skipped",
+        "Delays": _percentiles(summary["percentiles"]),
+        "Profile": f"saved to {output}" if output else "not saved: add --output FILE, or --json",
+    }
+    _facts(reply, facts)
+
+
+def _percentiles(points: Iterable[Reply]) -> str:
+    return ", ".join(f"{point['percentile']:g}% within {point['delay_s']:.5g} s" for point in points)
+
+
+def _wait(reply: Reply) -> dict[str, str]:
+    wait = reply["wait_s"]
+    return {"Time": f"{duration(wait['mean'])} on average; within {duration(wait['p95'])} 19 times in 20"}
+
+
+def _attacker(reply: Reply) -> dict[str, str]:
+    limit = percent(reply["diagnostics"]["attacker_share_limit"])
+    return {"Attacker": f"{percent(reply['attacker_share'])} of hash power; no depth is safe from {limit}"}
+
+
+def _facts(reply: Reply, facts: Mapping[str, str]) -> None:
+    _table(facts.items())
+    _warn(reply)
+
+
+def _table(rows: Iterable[Sequence[str]], headers: Sequence[str] = ()) -> None:
+    table = Table(*headers, box=None, show_header=bool(headers), pad_edge=False)
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    for column in table.columns:
+        column.overflow = "fold"  # A narrow terminal must never cut digits off.
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 120).print(
+        table
+    )
+
+
+def _warn(reply: Reply) -> None:
+    for warning in reply.get("warnings", ()):
+        print(f"Warning: {_plain(warning['message'])}", file=sys.stderr)
+
+
+def _plain(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return (
+        "".join(char if char.isprintable() else "?" for char in text)
+        .encode(encoding, "replace")
+        .decode(encoding)
+    )

@@ -1,0 +1,27 @@
+"""The entry point: runs a command, and turns any refusal into one line and an exit code."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from app.cli import commands
+from app.cli.arguments import CommandError, build_parser
+from app.errors import ProblemError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = build_parser().parse_args(argv)
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except (CommandError, ProblemError) as error:
+        line = "".join(char if char.isprintable() else " " for char in str(error))
+        print(f"kdeep: {line}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python's own flush at exit must not complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0
