@@ -1,0 +1,39 @@
+"""Calls kdeep through a generated client.
+
+openapi-python-client generate --path openapi/openapi.json --meta none --output-path kdeep_client
+python example.py http://127.0.0.1:8000
+"""
+
+import sys
+
+from kdeep_client import Client
+from kdeep_client.api.questions import confirmations, risk
+from kdeep_client.models import (
+    ConfirmationsRequest,
+    ConfirmationsResponse,
+    Problem,
+    RiskRequest,
+    RiskResponse,
+    Step,
+    StepsProfile,
+)
+
+client = Client(base_url=sys.argv[1])
+
+depth = confirmations.sync(
+    client=client, body=ConfirmationsRequest(preset="bitcoin", attacker_share=0.1, target_risk=0.001)
+)
+assert isinstance(depth, ConfirmationsResponse), depth
+print(f"wait for {depth.k}")
+
+steps = [Step(until_s=2, fraction=0), Step(until_s=10, fraction=0.5), Step(until_s=300, fraction=0.95)]
+profile = StepsProfile(kind="steps", block_interval_s=600, steps=steps)
+answer = risk.sync(client=client, body=RiskRequest(profile=profile, beta=0.2, k=6))
+assert isinstance(answer, RiskResponse), answer
+print(f"risk {answer.q:.6f}")
+
+refusal = confirmations.sync(
+    client=client, body=ConfirmationsRequest(preset="bitcoin", attacker_share=0.6, target_risk=0.001)
+)
+assert isinstance(refusal, Problem), refusal
+print(f"refused: {refusal.code}")
