@@ -43,6 +43,10 @@ def number(cell: Cell, decimal: DecimalMark) -> float | None:
         return float(cell) if type(cell) in (int, float) else None
     if len(cell) > _LONGEST_NUMBER and len(cell.strip()) > _LONGEST_NUMBER:
         return None
+    # Most cells are bare digits with at most a decimal mark, and need no pattern.
+    mark = "." if decimal == "point" else ","
+    if cell.replace(mark, "", 1).isdecimal() and cell[-1] != ",":
+        return float(cell.replace(",", "."))
     text = plain(cell)
     match = _PATTERNS[decimal].fullmatch(text)
     if not match:

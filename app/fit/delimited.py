@@ -21,19 +21,22 @@ from app.schemas.fit import DecimalMark, FitOptions
 from engine.arrays import Floats
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
+_ENOUGH_TEXT = 2**18
 _NO_DATA = re.compile(rf'\n[ \t"]*(?:#|{SUMMARY_LABEL}\b)', re.IGNORECASE)
-_JSON = re.compile(r'[\[{]|\{\s*".*|\[\s*[\[{].*|\[[^\]]*,[^\]]*\]')
+_JSON = re.compile(r'[\[{]|\{\s*".*|\[\s*[\[{].*|\[[^\],]*,[^\]]*\]')
 
 
 def read(texts: Iterable[str], options: FitOptions) -> Table:
-    runs = whole_lines(texts)
+    runs: Iterator[str] = whole_lines(texts)
     start = _first_runs(runs)
+    following = list(islice(runs, 1))
+    ended, runs = not following, chain(following, runs)
     # For telling the dialect, a cell that holds line ends is put on one line.
     joined = (re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), run) for run in start)
     lines = list(islice(filter(str.strip, chain.from_iterable(run.split("\n") for run in joined)), HEAD_ROWS))
     if found := next((line for line in lines if _JSON.fullmatch(line.strip())), None):
         raise unreadable(f"The file has JSON, {quote(found)}, after other text. Remove all but the JSON.")
-    if options.column is None and (values := _list_on_one_line(lines)):
+    if options.column is None and ended and (values := _list_on_one_line(lines)):
         rows: Iterator[Row] = ((at, [cell]) for at, cell in chain([(0, lines[0])][: len(lines) - 1], values))
         table = from_rows("list", take_head(rows), [Block(rows)], options)
         table.place = "value"
@@ -50,11 +53,12 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
 
 def _first_runs(runs: Iterator[str]) -> list[str]:
     """Enough to tell the dialect."""
-    start, lines = [], 0
+    start, lines, size = [], 0, 0
     for run in runs:
         start.append(run)
-        lines += len(run.strip()) and run.strip().count("\n") + 1
-        if lines > 20:
+        lines += run.count("\n") + 1
+        size += len(run.strip())
+        if size > _ENOUGH_TEXT or (size and lines > HEAD_ROWS):
             break
     return start
 

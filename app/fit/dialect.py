@@ -42,6 +42,9 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(lines: list[str], options: FitOptions) -> str:
     """`lines` are not empty."""
+    # A title above the header has no say.
+    headers = (at for at, line in enumerate(lines[:-1][:20]) if _is_header(line))
+    lines = lines[max(headers, default=0) :]
     data = [line for line in lines if not line.lstrip().startswith("#")]
     rows = {mark: [split(line, mark) for line in data] for mark in ("\t", ";", "|", ",", SPACES, NONE)}
     numeric = {mark: [row for row in found if any(map(is_number, row))] for mark, found in rows.items()}
@@ -61,6 +64,11 @@ def find_delimiter(lines: list[str], options: FitOptions) -> str:
         if 2 * len(lone) > most:
             return _one_column_or_more(lines, lone, wide[0], options)
     return next((mark for mark in wide if _has_header(lines, numeric[mark], mark)), _likeliest(wide, numeric))
+
+
+def _is_header(line: str) -> bool:
+    cells = (cell for mark in "\t;|, " for cell in split(line, mark))
+    return names.is_delay(line) and not line.lstrip().startswith("#") and not any(map(is_number, cells))
 
 
 def _has_header(lines: list[str], numeric: list[list[str]], mark: str) -> bool:
@@ -105,7 +113,7 @@ def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: F
     named = len(header) == 1 and (names.is_delay(above) or names.is_plain(above))
     if not counts and (named or any(mark not in line for line in lone)):
         return NONE
-    example = next(line for line in lone if mark in line)
+    example = next((line for line in lone if mark in line), lone[0])
     raise ambiguous(
         f"The line {quote(example)} may be one number or several columns. For one number set `decimal` to "
         "comma or point; for columns set `column` to the number of the delays' column."

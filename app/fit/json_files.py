@@ -21,7 +21,7 @@ from engine.arrays import Floats
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.
 _VALUE_BYTES, _CONTAINER_BYTES = 50, 150
-_MOST_GROWTH = 12
+_MOST_GROWTH = 9
 
 
 def recognise(start: str) -> bool:
@@ -177,11 +177,12 @@ def _from_items(items: Iterator[tuple[Any, Any]], name: str, options: FitOptions
         columns = [name]
         rows = ((at, [item]) for at, item in chain(head, items))
         if isinstance(first, dict):
-            spelt = {_key(key): key for at, item in reversed(head) for key in _flat(_of_kind(at, item, dict))}
+            keys = dict.fromkeys(key for at, item in head for key in _flat(_of_kind(at, item, dict)))
+            spelt = {_key(key): key for key in islice(keys, 2 * MOST_COLUMNS)}
             if len(spelt) > MOST_COLUMNS:
                 raise unreadable(f"The records have over {MOST_COLUMNS:,} keys. Give a list of delays.")
             columns = list(spelt.values())
-            rows = ((at, _record(at, item, spelt)) for at, item in chain(head, items))
+            rows = _records(chain(head, items), spelt)
         table = Table("json", columns, list(islice(rows, HEAD_ROWS)), [Block(rows)])
     table.place = "item"
     if names.has_unit(name) and table.names != [name]:
@@ -195,14 +196,18 @@ def _of_kind(at: Any, item: Any, kind: type) -> Any:
     return item or kind()
 
 
-def _record(at: Any, item: Any, spelt: dict[str, str]) -> list[Any]:
-    record = _flat(_of_kind(at, item, dict))
-    by_key = {_key(key): value for key, value in record.items()}
-    if len(by_key) < len(record):
-        raise unreadable(
-            f"Item {printable(str(at))} has keys that differ only in spelling. Keep one of each."
-        )
-    return [by_key.get(key) for key in spelt]
+def _records(items: Iterable[tuple[Any, Any]], spelt: dict[str, str]) -> Iterator[Row]:
+    """`spelt` has each column's key, and how the records spell it."""
+    usual = list(spelt.values())
+    for at, item in items:
+        if isinstance(item, dict) and list(item) == usual:
+            yield at, list(item.values())
+            continue
+        record = _flat(_of_kind(at, item, dict))
+        by_key = {_key(key): value for key, value in record.items()}
+        if len(by_key) < len(record):
+            raise unreadable(f"Item {printable(str(at))} has keys that differ only in spelling. Keep one.")
+        yield at, [by_key.get(key) for key in spelt]
 
 
 @lru_cache(maxsize=4 * MOST_COLUMNS)

@@ -17,7 +17,7 @@ from engine.arrays import Floats
 
 # What a spreadsheet's rows of totals start with.
 SUMMARY_LABEL = r"(?:grand )?(?:totals?|sum|summe|average|avg|mean|median|min|max|count):?"
-_SUMMARY = re.compile(rf"\s*{SUMMARY_LABEL}\s*", re.IGNORECASE)
+_ASIDE = re.compile(rf"\s*(?:#|{SUMMARY_LABEL}\s*$)", re.IGNORECASE)
 
 
 class Numbers(NamedTuple):
@@ -40,6 +40,7 @@ def read_numbers(
     """
     reader = _Values(table, decimal, large, next(iter(most)))
     first, width = next(iter(most)), len(table.names)
+    wanted = list(most.items())
     skipped, first_skipped = 0, ""
     for block in table.blocks():
         if block.bulk and not each and (bulk := block.bulk(most, reader.decimal)) is not None:
@@ -47,8 +48,8 @@ def read_numbers(
             continue
         for place, row in block.rows:
             cell = row[first] if first < len(row) else None
-            label = row[0] if row and first and isinstance(row[0], str) else ""
-            if is_blank(cell) or is_comment(row) or (not each and _SUMMARY.fullmatch(label)):
+            aside = row and isinstance(row[0], str) and _ASIDE.match(row[0])
+            if is_blank(cell) or (aside and (is_comment(row) or (first and not each and "#" not in row[0]))):
                 if (is_number(cell) if is_comment(row) else filled(row)) or table.place != "row":
                     skipped += 1
                     first_skipped = first_skipped or table.where(place)
@@ -57,7 +58,7 @@ def read_numbers(
                 _check_width(table, place, row)
             if isinstance(cell, str) and cell.strip() == table.names[first]:
                 continue  # The header again, where files were joined.
-            for column, largest in most.items():
+            for column, largest in wanted:
                 reader.add(row[column] if column < len(row) else None, largest, place, column)
             if each:
                 each(place, row)
@@ -90,9 +91,12 @@ class _Values:
         self._doubtful: dict[DecimalMark, array[int]] = {"point": array("q"), "comma": array("q")}
         self._example = ("", "")
 
-        whole = any(isinstance(cell, str) and cell.strip().isdigit() for cell in table.sample(column))
+        # What the file's kind makes likely, for when no value shows the mark.
+        sample = table.sample(column)
+        whole = any(isinstance(cell, str) and cell.strip().isdigit() for cell in sample)
         commas, semicolons = table.delimiter == ",", table.delimiter == ";"
-        self._trust_points = not semicolons and (not large or (commas and not whole))
+        self._likely_points = commas and not whole
+        self._trust_points = not semicolons and (not large or (self._likely_points and len(sample) >= 100))
         self._custom: DecimalMark | None = (
             "point" if commas and large else "comma" if semicolons and not large else None
         )
@@ -107,7 +111,7 @@ class _Values:
         values = np.frombuffer(self.values)
         if self.decimal is None and any(self._doubtful.values()):
             where, cell = self._example
-            if self._doubtful["point"] or self._custom is None:
+            if self._custom is None or (self._doubtful["point"] and not self._likely_points):
                 raise ambiguous(
                     f"In {where}, {quote(cell)} is {number(cell, 'point'):g} with a decimal point and "
                     f"{number(cell, 'comma'):g} with a decimal comma. Set `decimal` to point or comma."

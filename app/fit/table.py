@@ -88,7 +88,10 @@ def matches(known: list[str], wanted: str) -> list[int]:
 
 def filled(row: list[Cell]) -> int:
     """The length without the empty cells at the end."""
-    return next((at + 1 for at in reversed(range(len(row))) if not is_blank(row[at])), 0)
+    length = len(row)
+    while length and is_blank(row[length - 1]):
+        length -= 1
+    return length
 
 
 def is_comment(row: list[Cell]) -> bool:
@@ -98,13 +101,18 @@ def is_comment(row: list[Cell]) -> bool:
 
 
 def take_head(rows: Iterator[Row]) -> list[Row]:
-    return list(islice((row for row in rows if filled(row[1])), HEAD_ROWS))
+    head = []
+    for place, row in islice((row for row in rows if filled(row[1])), HEAD_ROWS):
+        if filled(row) > MOST_COLUMNS:
+            raise unreadable(
+                f"Row {place} has over {MOST_COLUMNS:,} cells. Put each delay in a row of its own."
+            )
+        head.append((place, row[:MOST_COLUMNS]))
+    return head
 
 
 def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitOptions) -> Table:
     """Find the header among the first rows, and drop any title above it."""
-    if any(filled(row) > MOST_COLUMNS for _, row in head):
-        raise unreadable(f"The table has over {MOST_COLUMNS:,} columns. Put each delay in a row of its own.")
     data = [at for at, (_, row) in enumerate(head) if not is_comment(row) and any(map(is_number, row))]
     if not data:
         seen = "".join(f"Row {at} is {quote(' '.join(map(_name, row)))}. " for at, row in head[:2][-1:])

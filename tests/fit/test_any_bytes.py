@@ -103,6 +103,7 @@ HEAVY = {
     "many json lists": (lambda: "[" + "[]," * 2_000_000 + "[]]", "too_large"),
     "one long line": (lambda: "1" * 5_000_000, "unreadable_file"),
     "only line ends": (lambda: "\n" * 5_000_000, "unreadable_file"),
+    "an open bracket": (lambda: "1\n[" + "," * 1_000_000, "unreadable_file"),
     "many columns": (lambda: ("1," * 5000 + "\n") * 3, "unreadable_file"),
     "plain, over the limit": (lambda: "1\n" * 2**22 + "1", "too_large"),
     "gzip, over the limit": (lambda: gzip.compress(bytes(2**20)) * 9, "too_large"),

@@ -28,6 +28,7 @@ def _small_pieces(monkeypatch):
         ("n,delay_s", 'a,"{}"', ","),
         ("ip;delay_s", "10.0.0.1;{}", ","),
         ("n delay_s", " 7   {}", "."),
+        ("", '{{"n": {{"a": 1}}, "delay_s": {}}}', "."),
         ("", '{{"delay_s": {}}}', "."),
     ],
 )
