@@ -32,8 +32,8 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
     following = list(islice(runs, 1))
     ended, runs = not following, chain(following, runs)
     # For telling the dialect, a cell that holds line ends is put on one line.
-    joined = (re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), run) for run in start)
-    lines = list(islice(filter(str.strip, chain.from_iterable(run.split("\n") for run in joined)), HEAD_ROWS))
+    text = re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), "\n".join(start))
+    lines = list(islice(filter(str.strip, text.split("\n")), HEAD_ROWS))
     if found := next((line for line in lines if _JSON.fullmatch(line.strip())), None):
         raise unreadable(f"The file has JSON, {quote(found)}, after other text. Remove all but the JSON.")
     if options.column is None and ended and (values := _list_on_one_line(lines)):
@@ -148,7 +148,7 @@ class _Reader:
         return values
 
     def _columns(self, run: str, named: int, width: int, columns: list[int], kind: str) -> Floats | None:
-        if not run.strip() or _NO_DATA.search(f"\n{run}"):
+        if not run.strip():
             return None
         lines = run.split("\n")
         try:
@@ -162,6 +162,10 @@ class _Reader:
                 ndmin=1,
             )
         except ValueError:
+            return None
+        # A comment or a row of totals starts with text, so rows that all start with a digit need no search.
+        labelled = 0 not in columns and not np.strings.isdigit(rows["0"]).all()
+        if labelled and _NO_DATA.search(f"\n{run}"):
             return None
         joined = '"' in run and len(rows) != len(lines) - lines.count("")
         if joined or any((rows[str(at)] != "").any() for at in range(named, width)):

@@ -35,6 +35,7 @@ TWO_SHEETS = workbook(May=[["delay_s"], [1]], June=[["delay_s"], [2]])
         ("delay,unit\n1,ms\n2,ms\n", {"unit": "ms"}, [0.001, 0.002]),
         ('{"unit": "ticks", "delays": [1, 2]}', {"unit": "ms"}, [0.001, 0.002]),
         ('{"a": [{"delay": 1}], "b": [{"delay": 2}]}', {"sheet": "b"}, [2]),
+        (workbook(Delays={"C2": 700, "D2": 1.5}), {"column": "4"}, [1.5]),
         (TWO_SHEETS, {"sheet": "june"}, [2]),
     ],
     ids=lambda value: "xlsx" if isinstance(value, bytes) else None,
