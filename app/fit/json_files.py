@@ -175,7 +175,7 @@ def _from_items(items: Iterator[tuple[Any, Any]], name: str, options: FitOptions
         table = from_rows("json", take_head(lists), [Block(lists)], options)
     else:
         columns = [name]
-        rows = ((at, [item]) for at, item in chain(head, items))
+        rows: Iterator[Row] = ((at, [item]) for at, item in chain(head, items))
         if isinstance(first, dict):
             keys = dict.fromkeys(key for at, item in head for key in _flat(_of_kind(at, item, dict)))
             spelt = {_key(key): key for key in islice(keys, 2 * MOST_COLUMNS)}
