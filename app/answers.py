@@ -21,9 +21,9 @@ def risk(asked: requests.RiskRequest, chain: Chain) -> responses.RiskResponse:
     lists = {name: None if law is None else law.tolist() for name, law in vars(laws).items()}
     return responses.RiskResponse(
         **vars(engine.risk(model, **race)),
-        wait_s=_wait(model, asked.k),
+        wait_s=vars(engine.wait(model, k=asked.k)),
         ruin_probabilities=lists.pop("ruin_probabilities"),
-        pmfs=responses.Pmfs(**lists),
+        pmfs=lists,
         **_about_attacker(asked, chain, model, race["beta"]),
     )
 
@@ -34,7 +34,7 @@ def confirmations(asked: requests.ConfirmationsRequest, chain: Chain) -> respons
     return responses.ConfirmationsResponse(
         **vars(depth),
         target_risk=asked.target(),
-        wait_s=_wait(model, depth.k),
+        wait_s=vars(engine.wait(model, k=depth.k)),
         **_about_attacker(asked, chain, model, beta),
     )
 
@@ -104,10 +104,6 @@ def race_of(asked: requests.DepthQuestion) -> dict[str, Any]:
 
 def _beta_of(asked: requests.AttackerQuestion) -> float:
     return asked.beta or engine.beta_from_share(asked.attacker_share or 0.0)
-
-
-def _wait(model: engine.Model, k: int) -> responses.Wait:
-    return responses.Wait(**vars(engine.wait(model, k=k)))
 
 
 def _about_model(asked: requests.Question, model: engine.Model) -> dict[str, Any]:

@@ -12,14 +12,14 @@ _KIT = (
 )
 _SECOND_HAND = f"{_KIT}, second-hand: means of the per-2016-block means in github.com/xujiahuayz/fork"
 _PAPER = "Doger, Ulukus and Akar"
-_STAND_IN = "No delay table was found for this chain, so the delays of the `bitcoin` preset stand in."
+_STAND_IN = "No delay table was found for this chain, so Bitcoin's delays stand in."
 _BORROWED = f"The block interval is from the chain's source code. {_STAND_IN}"
 _BITCOIN = {50: 1.112, 90: 3.566, 99: 14.664}
 
 _ROWS: list[tuple[str, str, float, dict[int, float], Literal["measured", "quoted", "assumed"], str]] = [
     (
         "bitcoin", "Bitcoin", 600, _BITCOIN, "measured",
-        f"{_KIT}. Medians over 14,491 hourly rows, 2024-11-28 to 2025-10-18.",
+        f"{_KIT}. Medians over 14,491 rows, 2024-11-28 to 2025-10-18.",
     ),
     (
         "bitcoin-2019-2023", "Bitcoin, 2019 to 2023", 600, {50: 0.547, 90: 3.020, 99: 16.400}, "measured",

@@ -42,21 +42,29 @@ class Service:
         def prepare() -> Job:
             return Job(validate(schema, load_json(body)))
 
-        if len(body) <= _LIGHT_BODY_BYTES:
-            return await self.ask(prepare())
-
-        # The same bytes find their answer without a second validation, and so without a place in the queue.
+        # Bytes seen before find their answer without a second validation, or a place in the queue.
         alias = schema.__name__ + hashlib.sha256(body).hexdigest()
-
-        async def answer_and_alias() -> Answer:
-            answer = await self.ask(await self._off_loop(prepare))
-            self._store.memory[alias] = answer.body
+        if answer := self._from_memory(alias):
             return answer
 
-        return self._from_memory(alias) or await self._once(alias, answer_and_alias)
+        async def validate_off_loop() -> Answer:
+            return await self.ask(await self._off_loop(prepare))
+
+        large = len(body) > _LIGHT_BODY_BYTES
+        answer = await (self._once(alias, validate_off_loop) if large else self.ask(prepare()))
+        if large or answer.hit:
+            self._store.memory[alias] = answer.body
+        return answer
 
     async def ask(self, job: Job) -> Answer:
-        return self._from_memory(job.key) or await self._once(job.key, lambda: self._answer_one(job))
+        if answer := self._from_memory(job.key):
+            return answer
+        # With no Redis to wait for, light work ends before another request can arrive to share it.
+        if not self._store.link and job.key not in self._flights and (outcome := self._compute_here(job)):
+            self._metrics.cache["miss"].inc()
+            self._store.memory[job.key] = body = _unless_refused(outcome)
+            return Answer(body, hit=False)
+        return await self._once(job.key, lambda: self._answer_one(job))
 
     async def ask_batch(self, body: bytes) -> Answer:
         return await self._once("batch" + hashlib.sha256(body).hexdigest(), lambda: self._answer_batch(body))
@@ -87,9 +95,7 @@ class Service:
 
     async def _answer_one(self, job: Job) -> Answer:
         outcomes, hit = await self._fetch_or_compute([job])
-        if isinstance(outcome := outcomes[job.key], ProblemError):
-            raise outcome
-        return Answer(outcome, hit)
+        return Answer(_unless_refused(outcomes[job.key]), hit)
 
     async def _answer_batch(self, body: bytes) -> Answer:
         items = await self._off_loop(lambda: _batch_items(body))
@@ -118,11 +124,16 @@ class Service:
         await self._store.keep(answers)
         return outcomes | computed, not answers
 
-    async def _compute(self, jobs: Sequence[Job]) -> Sequence[bytes | ProblemError]:
-        """Try one job here and now. If it proves heavy, it starts again on the other thread."""
+    def _compute_here(self, job: Job) -> bytes | ProblemError | None:
+        """On the event loop. None if the job proves heavy."""
         started = time.perf_counter()
-        if len(jobs) == 1 and (outcome := jobs[0].run_within(LIGHT_WORK_S)):
+        if outcome := job.run_within(LIGHT_WORK_S):
             self._metrics.compute_s.observe(time.perf_counter() - started)
+        return outcome
+
+    async def _compute(self, jobs: Sequence[Job]) -> Sequence[bytes | ProblemError]:
+        # Without Redis, `ask` has tried it here already.
+        if self._store.link and len(jobs) == 1 and (outcome := self._compute_here(jobs[0])):
             return [outcome]
 
         def timed() -> list[bytes | ProblemError]:
@@ -134,6 +145,12 @@ class Service:
     async def _off_loop(self, work: Callable[[], T]) -> T:
         with self._lane.place():
             return await self._lane.run(work)
+
+
+def _unless_refused(outcome: bytes | ProblemError) -> bytes:
+    if isinstance(outcome, ProblemError):
+        raise outcome
+    return outcome
 
 
 def _batch_items(body: bytes) -> list[Job | ProblemError]:

@@ -14,14 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.special import erfc
+from scipy.special import erfc, expit
 
 from engine.arrays import EPSILON, Floats, Ints, Numbers
+from engine.laws import repeated
 from engine.race import Race
 from engine.work import spend
 
 MAX_PANELS = 600
-_GRID = np.linspace(-14.0, 20.0, 48)
+# Shares of a side's range. They crowd towards its ends, where a saddle can be pressed against a pole.
+_GRID_SHARES = expit(np.linspace(-14.0, 20.0, 48))
 _ZOOM = np.linspace(0.0, 1.0, 48)
 
 (_FINE_X, _FINE_W), (_COARSE_X, _COARSE_W) = leggauss(16), leggauss(12)
@@ -56,12 +58,12 @@ class Side:
     def __init__(self, race: Race, outside: bool) -> None:
         self.race = race
         self.outside = outside
-        self.first_scan = self._scan(_GRID)
+        self._log_pole = race.log_pole() if outside else 0.0
+        self.first_scan = self._scan(_GRID_SHARES)
 
-    def _scan(self, y: Floats) -> Scan:
-        """Points crowd towards both ends of the range, where a saddle can be pressed against a pole."""
+    def _scan(self, shares: Floats) -> Scan:
         spend(3e-5)
-        x = self.race.log_pole / (1 + np.exp(-y)) if self.outside else -np.log1p(np.exp(-y))
+        x = self._log_pole * shares if self.outside else np.log(shares)
         r = np.exp(x)
         g, f = self.race.integrand(r)
         fixed = np.log(f if self.outside else -f) + self.race.poisson_mean * (r - 1)
@@ -69,19 +71,19 @@ class Side:
         return Scan(x, np.fmin(fixed, np.inf), np.fmin(np.log(g), np.inf))
 
     def saddle(self, k: int) -> Saddle:
-        y, scan = _GRID, self.first_scan
+        shares, scan = _GRID_SHARES, self.first_scan
         for _ in range(8):
             logs = scan.fixed + k * scan.per_block
-            i = min(max(int(logs.argmin()), 1), len(y) - 2)
+            i = min(max(int(logs.argmin()), 1), len(shares) - 2)
             before, least, after = logs[i - 1 : i + 2].tolist()
             if max(before, after) - least < 1.5 or min(before, after) < least:
                 break
-            y = y[i - 1] + (y[i + 1] - y[i - 1]) * _ZOOM
-            scan = self._scan(y)
+            shares = shares[i - 1] + (shares[i + 1] - shares[i - 1]) * _ZOOM
+            scan = self._scan(shares)
 
         left, x, right = scan.x[i - 1 : i + 2].tolist()
         # The peak is as wide as the curvature says, and no wider than the distance to a pole.
-        width = 1.5 * (min(x, self.race.log_pole - x) if self.outside else -x)
+        width = 1.5 * (min(x, self._log_pole - x) if self.outside else -x)
         if left < x < right:
             curvature = 2 * ((after - least) / (right - x) - (least - before) / (x - left)) / (right - left)
             if curvature > 0:
@@ -92,7 +94,7 @@ class Side:
 class Contour:
     """Nodes on the circle that suits depth `k`. Nearby depths can share them."""
 
-    _log_g: Numbers
+    _g: Numbers
     _terms: Numbers
 
     def __init__(self, side: Side, k: int) -> None:
@@ -108,14 +110,14 @@ class Contour:
     def improvements(self) -> Iterator[None]:
         """Change the nodes, each time to a costlier set that may reach the accuracy at `k`."""
         edges = _doubling_edges(self._doublings)
-        plain = self._log_g, self._terms
+        plain = self._g, self._terms
         frequency = self._frequency()
         if frequency > 100:
             self._sample(*_tapered_rule(edges, 14 / frequency))
             yield
-        self._log_g, self._terms = plain
+        self._g, self._terms = plain
         while len(edges) < MAX_PANELS:
-            terms = self._terms * np.exp(self.k * self._log_g)
+            terms = self._terms * repeated(np.multiply, self._g, self.k)
             errors = abs(terms[1].reshape(-1, len(_NODES)).sum(axis=1))
             if not errors.sum() > self._noise(self.k) * abs(terms[0]).sum() / 2:
                 return  # What is left is rounding.
@@ -137,7 +139,7 @@ class Contour:
         race, z = self._race, math.exp(x) * points
         g, f = race.integrand(z)
         # Each factor is divided by its value on the real axis, so that all stay at or below 1.
-        self._log_g = np.log(abs(g)) - per_block + 1j * np.arctan2(g.imag, g.real)
+        self._g = g * math.exp(-per_block)
         self._terms = weights * (f * np.exp(race.poisson_mean * (z - 1) - fixed))
 
     def _noise(self, k: int | Ints) -> float | Floats:
@@ -145,20 +147,29 @@ class Contour:
         near_limit = 4 * EPSILON / (1 - self._race.m) if self._outside else 0.0
         return k * self._roundoff + (4 * self._roundoff + near_limit)
 
+    def log_risk(self) -> float:
+        """log q at `k`, or NaN if these nodes do not give it accurately."""
+        powers = repeated(np.multiply, self._g, self.k)
+        integral, difference = self._terms @ powers
+        return float(self._checked(self.k, integral.real, abs(difference), abs(self._terms[0] * powers).sum()))
+
     def log_risks(self, ks: Ints) -> Floats:
-        """log q at rising depths, and NaN where these nodes do not give it accurately."""
-        integral, difference, modulus = _power_sums(self._log_g, self._terms, ks)
-        rounding = self._noise(ks) * modulus
-        # Where neither rule resolves a faint ripple, the two can agree by chance. Hence the wide margin.
-        error = np.maximum(rounding, 200 * (difference - rounding / 2))
-        log_scale = self._saddle.fixed + ks * self._saddle.per_block
+        """The same at other depths, in rising order."""
+        return self._checked(ks, *_power_sums(self._g, self._terms, ks))
+
+    def _checked(self, k: int | Ints, integral: Floats, difference: Floats, modulus: Floats) -> Floats:
+        """It takes single numbers too, which is several times quicker than arrays of one."""
+        rounding = self._noise(k) * modulus
+        log_scale = self._saddle.fixed + k * self._saddle.per_block
+        # q and its logarithm, the former in the units of the integral.
         if self._outside:
-            accurate, log_q = error < accuracy(ks) * integral, np.minimum(log_scale + np.log(integral), 0.0)
+            q, log_q = integral, log_scale + np.log(integral)
         else:
-            scale = np.exp(log_scale)
-            accurate = error * scale < accuracy(ks) * (1 + integral * scale)
-            log_q = np.log1p(np.minimum(integral * scale, 0.0))
-        return np.where(accurate, log_q, np.nan)
+            q, log_q = np.exp(-log_scale) + integral, np.log1p(integral * np.exp(log_scale))
+        allowed = accuracy(k) * q
+        # Where neither rule resolves a faint ripple, the two can agree by chance. Hence the wide margin.
+        accurate = (rounding < allowed) & (200 * (difference - rounding / 2) < allowed)
+        return np.where(accurate, np.minimum(log_q, 0.0), np.nan)
 
 
 def _rule(edges: Floats) -> tuple[Numbers, Floats]:
@@ -185,19 +196,19 @@ def _tapered_rule(edges: Floats, scale: float) -> tuple[Numbers, Floats]:
     return points, np.array([fine * late, fine * late - (fine - difference) * early])
 
 
-def _power_sums(log_g: Numbers, terms: Numbers, ks: Ints) -> tuple[Floats, Floats, Floats]:
+def _power_sums(g: Numbers, terms: Numbers, ks: Ints) -> tuple[Floats, Floats, Floats]:
     """For each k, sums of terms·gᵏ: the first row's real part, the second's modulus, the first's moduli."""
-    if len(ks) <= 16 or ks[-1] - ks[0] >= 4 * len(ks):
-        spend(2e-5 + 3e-8 * len(ks) * len(log_g))
-        powers = np.exp(log_g[:, None] * ks)
-        sums = terms @ powers
-        return sums[0].real, abs(sums[1]), abs(terms[0]) @ abs(powers)
-
-    # A run of depths is a table k = first + side·row + column, whose powers are products of two short lists.
-    spend(6e-5 + 3e-9 * len(ks) * len(log_g))
     offsets = ks - ks[0]
-    side = math.isqrt(int(offsets[-1])) + 1
-    rows = np.exp(ks[0] * log_g) * np.vander(np.exp(side * log_g), side, increasing=True).T
-    columns = np.vander(np.exp(log_g), side, increasing=True)
-    sums = ((terms[:, None] * rows) @ columns).reshape(2, -1)[:, offsets]
-    return sums[0].real, abs(sums[1]), (abs(terms[0] * rows) @ abs(columns)).ravel()[offsets]
+    rows = (terms * repeated(np.multiply, g, int(ks[0])))[:, None]
+    if offsets[-1] >= 4 * len(ks):
+        spend(4e-5 + 4e-8 * len(ks) * len(g))
+        columns, places = np.exp(np.log(g)[:, None] * offsets), np.arange(len(ks))
+    else:
+        # In a run of depths, offset = side·row + column, so the powers are products of two short lists.
+        spend(6e-5 + 3e-9 * len(ks) * len(g))
+        side = max(math.isqrt(int(offsets[-1])) + 1, 4)
+        columns, places = np.vander(g, side, increasing=True), offsets
+        if offsets[-1] >= side:
+            rows = rows * np.vander(columns[:, -1] * g, side, increasing=True).T
+    sums = (rows @ columns).reshape(2, -1)[:, places]
+    return sums[0].real, abs(sums[1]), (abs(rows[0]) @ abs(columns)).ravel()[places]

@@ -48,7 +48,7 @@ def product(a: Floats, b: Floats) -> Floats:
     """Of two power series, to the length of the first."""
     if len(a) > 30:
         spend(3e-6 + 2e-10 * len(a) ** 2)
-    return np.convolve(a, b)[: len(a)]
+    return np.correlate(a, b[::-1], "full")[: len(a)]  # np.convolve, without the cost of its checks.
 
 
 def geometric_sum(b: Floats) -> Floats:

@@ -4,15 +4,11 @@ Its moment generating function is M(s) = (α + sW(s))/(α − s). All that follo
 through this class alone.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from engine.arrays import EPSILON, Floats, Numbers
 from engine.delay import Delay, WasteCounts
 from engine.series import Series
-
-_ORIGIN = np.zeros(1)
 
 
 class Model:
@@ -28,7 +24,9 @@ class Model:
         self.mean_interval_s = (
             block_interval_s if difficulty_adjustment else (1 + self.stale_per_block) / rate
         )
+        self.mean_square_interval = 2 * (float(self.waste_slope(np.zeros(1))[0]) + self.mean_interval_s) / rate
         self.abscissa = min(rate, delay.abscissa(rate))
+        # The percentiles of the wait, by depth, as `engine.wait` finds them.
         self.waits: dict[int, tuple[float, float]] = {}
 
     @property
@@ -48,11 +46,6 @@ class Model:
     def matrices(self) -> tuple[Floats, Floats]:
         """The paper's (v, T), dense. A profile of steps has them only with method `me`."""
         return self.delay.matrices(self.honest_rate_per_s)
-
-    @cached_property
-    def mean_square_interval(self) -> float:
-        """E[Θ²]."""
-        return 2 * (float(self.waste_slope(_ORIGIN)[0]) + self.mean_interval_s) / self.honest_rate_per_s
 
     def waste(self, s: Numbers) -> Numbers:
         """W(s), for |s| ≤ 2α."""

@@ -35,7 +35,9 @@ class Profile(ABC):
         if me_order not in range(3, limits.MAX_ORDER + 1, 2):
             raise InvalidInputError("me_order", f"must be an odd number from 3 to {limits.MAX_ORDER}")
         spend(3e-4)
-        return Model(self._delay(me_order if method == "me" else None), interval, self.difficulty_adjustment)
+        with np.errstate(all="ignore"):
+            delay = self._delay(me_order if method == "me" else None)
+            return Model(delay, interval, self.difficulty_adjustment)
 
     @abstractmethod
     def _delay(self, me_order: int | None) -> Delay: ...
@@ -174,8 +176,7 @@ class MatrixExponentialProfile(Profile):
                 "generator", f"must be {order} rows of {order} entries, to match `initial`"
             )
         generator = _array("generator", self.generator, 2, -most, most)
-        with np.errstate(all="ignore"):
-            return MatrixDelay(initial, generator)
+        return MatrixDelay(initial, generator)
 
 
 def _erlang(mean_delay_s: float, shape: int) -> Delay:

@@ -19,7 +19,7 @@ from engine.solver import Solver
 _LOG_10 = math.log(10)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Risk:
     """The chance that a payment k blocks deep is reversed. `q` is 0 only where a double cannot hold it."""
 
@@ -28,7 +28,7 @@ class Risk:
     log10_q: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Depth(Risk):
     """The least depth that meets a target."""
 

@@ -8,7 +8,6 @@ This class holds the generating function H of that sum.
 """
 
 import math
-from functools import cached_property
 from typing import Literal, get_args
 
 from scipy.optimize import brentq
@@ -48,7 +47,6 @@ class Race:
         intervals = 1 + (k if self.elapsed_s is None else 0)
         return (1 + self.premines) * lead + intervals * self.m + self.poisson_mean
 
-    @cached_property
     def log_pole(self) -> float:
         """log z*, where G(z*) = z* > 1. H is analytic inside that radius."""
         model, alpha, beta = self.model, self.model.honest_rate_per_s, self.attacker_rate

@@ -89,6 +89,6 @@ class Recursions:
         laws = [*self._confirmation(self._terms), (self._interval, 1), (self._lead(), 1 + race.premines)]
         q = float(reduce(Law.plus, (repeated(Law.plus, law, times) for law, times in laws)).tail[-1])
         doubt = 1e-290 + 2 * self._ratio * self._waste.tail_error / (1 - race.m)
-        roundoff = race.model.roundoff_at(race.attacker_rate * math.expm1(0.99 * race.log_pole))
+        roundoff = race.model.roundoff_at(race.attacker_rate * math.expm1(0.99 * race.log_pole()))
         accurate = doubt + q * self._terms * roundoff < 1e-9 * q
         return min(math.log(q), 0.0) if accurate else math.nan

@@ -38,9 +38,8 @@ class Series:
             return None
         for size in SIZES:
             points, to_coefficients = _circle(size)
-            with np.errstate(all="ignore"):
-                values = delay.waste(rate, reach * points)
-                coefficients = (to_coefficients @ values).real
+            values = delay.waste(rate, reach * points)
+            coefficients = (to_coefficients @ values).real
             largest = values[0].real
             # Rounding at the largest value must stay small beside 1 + W(0).
             if not largest < 8 * (1 + coefficients[0]):

@@ -29,13 +29,12 @@ class Solver:
 
     def log_risk(self, k: int) -> float:
         """On a circle of its own, so that the same k always gives the same bits."""
-        ks = np.array([k])
         # Where the attacker is likely to win, the small quantity is 1 − q.
         likely = self._race.mean(k) > k + 1
         for outside in (not likely, likely):
             self._contour = contour = Contour(self._side(outside), k)
             for _ in chain([None], contour.improvements()):
-                if not math.isnan(log_q := float(contour.log_risks(ks)[0])):
+                if not math.isnan(log_q := contour.log_risk()):
                     return log_q
 
         # A rare and very long pause in mining makes every circle cancel. The recursions do not mind it.

@@ -4,9 +4,6 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-
 from app.cli.wording import duration, odds, percent
 
 Reply = Mapping[str, Any]
@@ -27,7 +24,7 @@ def risk(reply: Reply) -> None:
 
 def curve(reply: Reply) -> None:
     rows = ((f"{point['k']:,}", odds(point["q"], point["log10_q"])) for point in reply["points"])
-    _table(rows, ("Confirmations", "Risk"))
+    _table([("Confirmations", "Risk"), *rows])
     _warn(reply)
 
 
@@ -47,7 +44,7 @@ def presets(reply: Reply) -> None:
         (item["id"], item["name"], duration(item["profile"]["block_interval_s"]), item["basis"])
         for item in reply["presets"]
     )
-    _table(rows, ("Preset", "Chain", "Interval", "Delays"))
+    _table([("Preset", "Chain", "Interval", "Delays"), *rows])
 
 
 def preset(reply: Reply) -> None:
@@ -80,12 +77,12 @@ def _percentiles(points: Iterable[Reply]) -> str:
 
 def _wait(reply: Reply) -> dict[str, str]:
     wait = reply["wait_s"]
-    return {"Time": f"{duration(wait['mean'])} on average; within {duration(wait['p95'])} 19 times in 20"}
+    return {"Time": f"{duration(wait['mean'])} on average, rarely more than {duration(wait['p95'])}"}
 
 
 def _attacker(reply: Reply) -> dict[str, str]:
     limit = percent(reply["diagnostics"]["attacker_share_limit"])
-    return {"Attacker": f"{percent(reply['attacker_share'])} of hash power; no depth is safe from {limit}"}
+    return {"Attacker": f"{percent(reply['attacker_share'])} of hash power (the limit is {limit})"}
 
 
 def _facts(reply: Reply, facts: Mapping[str, str]) -> None:
@@ -93,19 +90,16 @@ def _facts(reply: Reply, facts: Mapping[str, str]) -> None:
     _warn(reply)
 
 
-def _table(rows: Iterable[Sequence[str]], headers: Sequence[str] = ()) -> None:
-    table = Table(*headers, box=None, show_header=bool(headers), pad_edge=False)
-    for row in rows:
-        table.add_row(*map(_plain, row))
-    for column in table.columns:
-        column.overflow = "fold"  # A narrow terminal must never cut digits off.
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 120).print(
-        table
-    )
+def _table(rows: Iterable[Sequence[str]]) -> None:
+    cells = [list(map(_plain, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _warn(reply: Reply) -> None:
     for warning in reply.get("warnings", ()):
+        sys.stdout.flush()
         print(f"Warning: {_plain(warning['message'])}", file=sys.stderr)
 
 

@@ -142,7 +142,7 @@ def test_the_address_and_the_curl_command_repeat_the_answer(page, api):
 
 
 @pytest.mark.parametrize(
-    ("typed", "sentence"), [("50", "No number of confirmations is enough"), ("ten", "such as 10")]
+    ("typed", "sentence"), [("50", "cannot meet this target"), ("ten", "such as 10")]
 )
 def test_no_stale_number_stays_when_there_is_no_answer(page, typed, sentence):
     page.fill("#share", typed)

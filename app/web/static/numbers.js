@@ -39,7 +39,8 @@ export function odds(log10) {
   if (log10 > -1) return `1 in ${rounded(10 ** -log10, 2)}`;
   if (log10 >= -12) return `1 in ${count(10 ** -log10)}`;
   const exponent = Math.floor(1e-9 - log10);
-  return `1 in ${rounded(10 ** (-log10 - exponent), 2)} × ${powerOfTen(exponent)}`;
+  const digits = rounded(10 ** (-log10 - exponent), 2);
+  return `1 in ${digits === "1" ? "" : `${digits} × `}${powerOfTen(exponent)}`;
 }
 
 export function duration(seconds) {

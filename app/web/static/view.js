@@ -6,7 +6,7 @@ import { $ } from "./form.js";
 import { confirmations, duration, odds, percent } from "./numbers.js";
 
 const HEADLINES = {
-  target_unreachable: "No number of confirmations is enough.",
+  target_unreachable: "Waiting cannot meet this target.",
   unauthorized: "This service needs an API key.",
   input: "One of the inputs needs a look.",
   file: "There is no profile to answer for.",
@@ -28,6 +28,8 @@ export function showAnswer({ request, answer, ours, noDelay }, warnings) {
   $("key-form").hidden = true;
   $("curl").textContent = curlCommand("v1/confirmations", request);
   $("copy").textContent = "Copy";
+  const undelayed = noDelay.points.find((point) => point.k === answer.k);
+  $("without-delay").textContent = `With no delay, the risk at this depth would be ${odds(undelayed.log10_q)}.`;
   drawRisk($("risk-chart"), answer, ours.points, noDelay.points);
 }
 
@@ -36,7 +38,7 @@ export function showProblem(problem, chain, warnings) {
   if (problem.code === "unauthorized") detail = hasKey() ? "That key was refused. Enter another." : "Enter yours below.";
   if (problem.code === "target_unreachable" && chain) {
     detail =
-      `The attacker is too close to the limit of ${percent(chain.attacker_share_limit)}, or past it. ` +
+      `Even a million confirmations are too few: the limit is a share of ${percent(chain.attacker_share_limit)}. ` +
       "Assume a smaller share, or accept more risk.";
   }
   say(HEADLINES[problem.code] ?? "There is no answer right now.", detail, [...(chain?.warnings ?? []), ...warnings], true);
