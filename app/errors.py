@@ -51,6 +51,10 @@ class ProblemError(Exception):
     def __str__(self) -> str:
         return self.detail
 
+    def bare(self) -> "ProblemError":
+        """A copy to keep as a value. A raised error holds on to every frame and array that it came through."""
+        return ProblemError(self.code, self.detail, self.errors, status=self.status, headers=self.headers)
+
     def document(self) -> dict[str, Any]:
         """As RFC 9457 has it."""
         document = {

@@ -69,7 +69,7 @@ class Job:
             with work_limit(seconds):
                 return self.run()
         except ProblemError as problem:
-            return problem
+            return problem.bare()
         except WorkLimitError:
             return None
 

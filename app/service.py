@@ -149,7 +149,7 @@ class Service:
 
 def _unless_refused(outcome: bytes | ProblemError) -> bytes:
     if isinstance(outcome, ProblemError):
-        raise outcome
+        raise outcome.bare()
     return outcome
 
 
@@ -159,7 +159,7 @@ def _batch_items(body: bytes) -> list[Job | ProblemError]:
         try:
             items.append(Job(validate(ConfirmationsRequest, item)))
         except ProblemError as problem:
-            items.append(problem)
+            items.append(problem.bare())
     return items
 
 

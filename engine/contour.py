@@ -151,7 +151,9 @@ class Contour:
         """log q at `k`, or NaN if these nodes do not give it accurately."""
         powers = repeated(np.multiply, self._g, self.k)
         integral, difference = self._terms @ powers
-        return float(self._checked(self.k, integral.real, abs(difference), abs(self._terms[0] * powers).sum()))
+        return float(
+            self._checked(self.k, integral.real, abs(difference), abs(self._terms[0] * powers).sum())
+        )
 
     def log_risks(self, ks: Ints) -> Floats:
         """The same at other depths, in rising order."""

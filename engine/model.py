@@ -24,7 +24,9 @@ class Model:
         self.mean_interval_s = (
             block_interval_s if difficulty_adjustment else (1 + self.stale_per_block) / rate
         )
-        self.mean_square_interval = 2 * (float(self.waste_slope(np.zeros(1))[0]) + self.mean_interval_s) / rate
+        self.mean_square_interval = (
+            2 * (float(self.waste_slope(np.zeros(1))[0]) + self.mean_interval_s) / rate
+        )
         self.abscissa = min(rate, delay.abscissa(rate))
         # The percentiles of the wait, by depth, as `engine.wait` finds them.
         self.waits: dict[int, tuple[float, float]] = {}

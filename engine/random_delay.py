@@ -78,14 +78,15 @@ class MatrixDelay(Delay):
     def _grid(self) -> Floats:
         """Rows of t, survival, density, and the size of the terms that the density is summed from.
 
-        Each stretch is as long as all before it, and fine enough for the modes still alive in it."""
+        Stretches double in length, as far as the modes still alive in them allow."""
         order = len(self._initial)
         exits = -self._generator.sum(axis=1)
-        lifetimes = (50 + 3 * order) / -self._modes.real
+        lifetimes = (60 + 1.5 * order) / -self._modes.real
         state, start, length = self._initial, 0.0, 1 / abs(self._generator).max()
         rows, points = [], 0
         while start < lifetimes.max():
             fastest = abs(self._modes.imag[lifetimes > start]).max()
+            length = min(length, 600 / fastest) if fastest else length
             doublings = int(np.log2(max(512, 8 * fastest * length)))
             points += 2**doublings
             if points > MAX_GRID_POINTS:
@@ -94,7 +95,7 @@ class MatrixDelay(Delay):
                     "oscillates too fast to be checked for a positive density. Use a phase-type form, or "
                     "a `samples` profile",
                 )
-            spend(2e-4 + 10 * self._point_cost_s + 2**doublings * order * 1e-8)
+            spend(2e-4 + 15 * self._point_cost_s + 2**doublings * order * 1.5e-8)
             step = scipy.linalg.expm(self._generator * (length / 2**doublings))
             states = state[None]
             for _ in range(doublings):

@@ -110,7 +110,7 @@ class ExactSteps(Steps):
     def __init__(self, until_s: Floats, fractions: Floats, max_delay_s: float) -> None:
         super().__init__(until_s, fractions, max_delay_s)
         self._point_size = len(until_s) + 1
-        self._point_cost_s = 6e-8 * len(until_s)
+        self._point_cost_s = 1e-7 * len(until_s)
         self.matrix_order = None if len(until_s) else 1
 
     def _occupancy(self, rate: float, s: Numbers) -> Numbers:

@@ -86,7 +86,6 @@ def _tune_process() -> None:
     threadpool_limits(1)  # On arrays this small, BLAS threads cost more than they give.
     sys.setswitchinterval(0.0005)  # How long the event loop waits for the GIL while heavy work runs.
     gc.freeze()  # A full collection need not walk the libraries again.
-    gc.set_threshold(10_000)
 
 
 async def _refuse(request: Request, problem: ProblemError) -> Response:

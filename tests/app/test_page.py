@@ -141,9 +141,7 @@ def test_the_address_and_the_curl_command_repeat_the_answer(page, api):
     assert json.loads(printed) == api.post("/v1/confirmations", json=request).json()
 
 
-@pytest.mark.parametrize(
-    ("typed", "sentence"), [("50", "cannot meet this target"), ("ten", "such as 10")]
-)
+@pytest.mark.parametrize(("typed", "sentence"), [("50", "cannot meet this target"), ("ten", "such as 10")])
 def test_no_stale_number_stays_when_there_is_no_answer(page, typed, sentence):
     page.fill("#share", typed)
     expect(answer(page)).to_contain_text(sentence)

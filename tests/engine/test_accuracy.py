@@ -154,12 +154,13 @@ def test_the_methods_agree_on_kinds_that_are_matrix_exponential_already(name):
     )
 
 
-def test_a_cme_given_as_a_random_delay_is_a_fixed_delay_under_me():
-    initial, generator = cme(11).representation()
+@pytest.mark.parametrize("order", [11, 101])
+def test_a_cme_given_as_a_random_delay_is_a_fixed_delay_under_me(order):
+    initial, generator = cme(order).representation()
     as_matrix = engine.MatrixExponentialProfile(
         block_interval_s=600, initial=initial, generator=generator / 300
     )
-    models = as_matrix.model(), model_of("fixed-300", method="me", me_order=11)
+    models = as_matrix.model(), model_of("fixed-300", method="me", me_order=order)
     pmfs = [
         engine.distributions(model, beta=0.2, k=6, terms=6).attacker_blocks_per_interval for model in models
     ]

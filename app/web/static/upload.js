@@ -6,6 +6,7 @@ import { count, readNumber, rounded } from "./numbers.js";
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
 const MAX_PROFILE_BYTES = 4 * 2 ** 20;
+const OPTIONS = ["unit", "column", "decimal", "weight_column", "percentile_column", "sheet"];
 let file = null;
 let latest = 0;
 
@@ -25,7 +26,7 @@ async function read() {
   const interval = readNumber($("interval").value);
   if (!(interval > 0)) throw new Problem("input", "Type the block interval in seconds, such as 600.");
 
-  const options = ["unit", "column", "decimal"].map((id) => [id, $(id).value.trim()]).filter(([, value]) => value);
+  const options = OPTIONS.map((id) => [id, $(id).value.trim()]).filter(([, value]) => value);
   const query = new URLSearchParams([["block_interval_s", interval], ...options]);
   const { profile, summary, warnings } = await call(`v1/profiles/fit?${query}`, file);
   const delays = summary.percentiles.map((point) => `${point.percentile}% within ${rounded(point.delay_s)} s`);
@@ -65,7 +66,7 @@ export function watchUploads(use) {
   function take(files) {
     if (!files.length) return;
     // What settled the last file's doubts must not be applied to this one unseen.
-    if (file && file.name !== files[0].name) for (const id of ["unit", "column", "decimal"]) $(id).value = "";
+    if (file && file.name !== files[0].name) for (const id of OPTIONS) $(id).value = "";
     file = files[0];
     $("file").value = "";
     load();

@@ -1,0 +1,1 @@
+"""Speed and memory, measured beside their baselines (docs/performance.md)."""
