@@ -52,7 +52,7 @@ class ProblemError(Exception):
         return self.detail
 
     def bare(self) -> "ProblemError":
-        """A copy to keep as a value. A raised error holds on to every frame and array that it came through."""
+        """A copy to keep as a value. A raised error holds on to every frame that it came through."""
         return ProblemError(self.code, self.detail, self.errors, status=self.status, headers=self.headers)
 
     def document(self) -> dict[str, Any]:

@@ -16,7 +16,8 @@ local n = 0
 request = function()
   n = n + 1
   local share = {first} + n * {step}
-  return wrk.format(nil, nil, nil, string.format('{{"preset":"bitcoin","attacker_share":%.15g,"k":6}}', share))
+  local body = string.format('{{"preset":"bitcoin","attacker_share":%.15g,"k":6}}', share)
+  return wrk.format(nil, nil, nil, body)
 end
 done = function(summary, latency)
   local errors = summary.errors

@@ -68,10 +68,9 @@ class Solver:
         for attempt in range(100):
             for depth, log_q in self._around(k, log_target).items():
                 known[depth] = log_q
-                if math.exp(log_q) <= target if target > 1e-300 else log_q <= log_target:
-                    deep = min(deep, depth)
-                elif depth < deep:
-                    shallow = max(shallow, depth)
+                meets = math.exp(log_q) <= target if target > 1e-300 else log_q <= log_target
+                if shallow < depth < deep:
+                    shallow, deep = (shallow, depth) if meets else (depth, deep)
             if deep - shallow <= 1:
                 break
             # log q is close to a line in k, so Newton's step is good. Bisection guards it.

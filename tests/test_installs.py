@@ -79,10 +79,13 @@ def test_the_dockerfiles_steps_give_a_healthy_service(tmp_path, monkeypatch):
     assert subprocess.run(check, capture_output=True).returncode == 1
 
 
-def test_compose_caps_redis_and_does_not_publish_it():
-    redis = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["redis"]
-    assert "ports" not in redis
-    assert "--maxmemory" in redis["command"]
+@pytest.mark.installs
+@pytest.mark.parametrize("file", ["docker-compose.yml", "deploy/docker-compose.yml"])
+def test_compose_is_valid_and_keeps_redis_capped_and_private(file):
+    services = yaml.safe_load(run(require("docker-compose"), "-f", ROOT / file, "config").stdout)["services"]
+    assert len([service for service in services.values() if "ports" in service]) == 1
+    assert "ports" not in services["redis"]
+    assert "--maxmemory" in services["redis"]["command"]
 
 
 @pytest.mark.installs
