@@ -47,7 +47,8 @@ def _percentiles(model: Model, k: int) -> tuple[float, float]:
             of_cdf: Numbers = np.exp(k * np.log(model.mgf(s)) - s * start) / -s
             return of_cdf
 
-        return invert(transform, span)
+        # Where most work is wasted, blocks come in short bursts between pauses, and the cdf is a staircase.
+        return invert(transform, span, jumps=model.stale_fraction > 0.6)
 
     found = []
     t, values = cdf(end - start)

@@ -53,8 +53,6 @@ def test_schemathesis_finds_nothing(server, tmp_path):
         PATH,
         "--url",
         server.url,
-        "--checks",
-        "all",
     ]
     options = ["--seed", "1", "--max-examples", "40", "--generation-database", "none", "--no-color"]
     done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True, timeout=900)

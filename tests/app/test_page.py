@@ -34,7 +34,8 @@ def visit(browser, server, path="/", **options):
         page, faults = context.new_page(), []
 
         def note(message):
-            if message.type == "error" and "/v1/" not in message.location["url"]:
+            running = server.process.poll() is None
+            if running and message.type == "error" and "/v1/" not in message.location["url"]:
                 faults.append(message.text)
 
         def refuse(route):

@@ -82,6 +82,16 @@ def test_percentiles_far_below_the_mean_are_resolved():
     assert [wait.p50, wait.p95] == close((np.log([2, 20]) / model.honest_rate_per_s).tolist(), 0.002)
 
 
+@pytest.mark.parametrize("k", [1, 3, 6, 30])
+def test_waits_that_come_in_bursts_between_pauses(k):
+    model = engine.StepsProfile(block_interval_s=600, steps=[(40, 0.6), (4965, 0), (5363, 1)]).model()
+    drawn = model.delay.draw_intervals(model.honest_rate_per_s, np.random.default_rng(1), 1_500_000)
+    wait = engine.wait(model, k=k)
+    assert [wait.p50, wait.p95] == close(
+        np.percentile(drawn.reshape(-1, k).sum(axis=1), [50, 95]).tolist(), 0.02
+    )
+
+
 @pytest.mark.parametrize("k", [1, 6, 1000, 1_000_000])
 def test_with_no_delay_the_wait_is_gamma(k):
     wait = engine.wait(model_of("zero"), k=k)
