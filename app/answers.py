@@ -58,7 +58,7 @@ def tolerance(asked: requests.ToleranceRequest, chain: Chain) -> responses.Toler
 
 def compare(asked: requests.CompareRequest, chain: Chain) -> responses.CompareResponse:
     model, beta = model_of(chain, asked), _beta_of(asked)
-    others = engine.baselines(model, beta=beta, k=asked.k)
+    others = engine.compare(model, beta=beta, k=asked.k)
     about = _about_attacker(asked, chain, model, beta)
     about["warnings"] += [
         Notice(code="bound_not_applicable", message=f"{name} is null: {reason}.")
@@ -78,7 +78,7 @@ def describe(asked: requests.DescribeRequest, chain: Chain) -> responses.Describ
     density = zip(shape.density_t_s.tolist(), shape.density_per_s.tolist(), strict=True)
     return responses.DescribeResponse(
         steps=[{"until_s": until_s, "fraction": fraction} for until_s, fraction in shape.steps],
-        mean_block_interval_s=model.mean_interval_s,
+        mean_interval_s=model.mean_interval_s,
         stale_fraction=model.stale_fraction,
         mining_power=[{"t_s": t, "fraction": share, "rate_per_s": share * rate} for t, share in power],
         interval_density=[{"t_s": t, "density_per_s": value} for t, value in density],

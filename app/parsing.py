@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from app.errors import invalid
+from app.text import printable
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -56,7 +57,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         names = [name for name, _ in pairs]
-        raise invalid([(_printable(max(names, key=names.count)), "Given more than once. Keep one")])
+        raise invalid([(printable(max(names, key=names.count)), "Given more than once. Keep one")])
     return fields
 
 
@@ -77,7 +78,7 @@ def validate_query(schema: type[M], pairs: Iterable[tuple[str, str]]) -> M:
 
 def _explain(schema: type[BaseModel], detail: ErrorDetails) -> tuple[str, str]:
     """The field and the message. Neither repeats a value that was sent."""
-    path, kind, message = [_printable(str(part)) for part in detail["loc"]], detail["type"], detail["msg"]
+    path, kind, message = [printable(str(part)) for part in detail["loc"]], detail["type"], detail["msg"]
     context = detail.get("ctx", {})
     if kind == "fields":
         path.append(context["field"])
@@ -94,7 +95,3 @@ def _explain(schema: type[BaseModel], detail: ErrorDetails) -> tuple[str, str]:
     if path and (hint := _HINTS.get((path[-1], kind))):
         message = f"{message}. {hint}"
     return ".".join(path) or "body", message
-
-
-def _printable(name: str) -> str:
-    return "".join(char if char.isprintable() else "?" for char in name[:60]) or '""'

@@ -105,8 +105,9 @@ class Service:
         }
         rest, hit = await self._fetch_or_compute([job for key, job in jobs.items() if key not in outcomes])
         outcomes |= rest
+        answered = any(isinstance(outcome, bytes) for outcome in outcomes.values())
         results = (_batch_result(outcomes[item.key] if isinstance(item, Job) else item) for item in items)
-        return Answer(b'{"results":[%b]}' % b",".join(results), hit)
+        return Answer(b'{"results":[%b]}' % b",".join(results), hit and answered)
 
     async def _fetch_or_compute(self, jobs: Sequence[Job]) -> tuple[dict[str, bytes | ProblemError], bool]:
         """The outcome of each job by its key, and whether no answer had to be computed."""

@@ -6,6 +6,7 @@
 The names below are the public surface; docs/python.md describes them. The submodules are internal.
 """
 
+from engine.comparison import compare
 from engine.description import describe
 from engine.errors import (
     AccuracyError,
@@ -15,7 +16,6 @@ from engine.errors import (
     TargetUnreachableError,
 )
 from engine.model import Model
-from engine.other_models import baselines
 from engine.profiles import (
     ErlangProfile,
     ExponentialProfile,
@@ -51,8 +51,8 @@ __all__ = [
     "StepsProfile",
     "TargetUnreachableError",
     "ZeroProfile",
-    "baselines",
     "beta_from_share",
+    "compare",
     "confirmations",
     "curve",
     "describe",

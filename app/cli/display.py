@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from app.cli.wording import duration, odds, percent
+from app.text import printable
 
 Reply = Mapping[str, Any]
 
@@ -104,10 +105,6 @@ def _warn(reply: Reply) -> None:
 
 
 def _plain(text: str) -> str:
-    """A file's text must not steer the terminal."""
+    """Safe for this terminal, whatever its encoding."""
     encoding = sys.stdout.encoding or "utf-8"
-    return (
-        "".join(char if char.isprintable() else "?" for char in text)
-        .encode(encoding, "replace")
-        .decode(encoding)
-    )
+    return printable(text, 1000).encode(encoding, "replace").decode(encoding)

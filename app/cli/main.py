@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from app.cli import commands
 from app.cli.arguments import CommandError, build_parser
 from app.errors import ProblemError
+from app.text import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -15,8 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except (CommandError, ProblemError) as error:
-        line = "".join(char if char.isprintable() else " " for char in str(error))
-        print(f"kdeep: {line}", file=sys.stderr)
+        print(f"kdeep: {printable(str(error), 4000)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -12,10 +12,11 @@ from app.errors import ProblemError, invalid
 from app.fit import delimited, json_files, workbook
 from app.fit.interpret import interpret
 from app.fit.pooling import pool
-from app.fit.problems import printable, unreadable
+from app.fit.problems import unreadable
 from app.fit.readings import Reading
 from app.fit.source import Source, decode, unpack
 from app.schemas.fit import FitOptions, FitResponse
+from app.text import printable
 
 __all__ = ["Source", "fit"]
 

@@ -9,10 +9,11 @@ import numpy as np
 from app.fit import names, units
 from app.fit.cells import Cell, any_number, is_blank
 from app.fit.numbers import read_numbers
-from app.fit.problems import ambiguous, listing, printable, quote, unreadable
+from app.fit.problems import ambiguous, listing, quote, unreadable
 from app.fit.readings import Arrivals, Origin
 from app.fit.table import Table
 from app.schemas.fit import FitOptions, Unit
+from app.text import printable
 from engine.arrays import Floats
 
 _HASH = re.compile(r"(?:0x)?[0-9a-f]{64}")

@@ -7,11 +7,12 @@ from app.errors import invalid
 from app.fit import arrivals, kit, names, percentiles, units
 from app.fit.cells import any_number, is_number
 from app.fit.numbers import read_numbers
-from app.fit.problems import ambiguous, listing, printable, unreadable
+from app.fit.problems import ambiguous, listing, unreadable
 from app.fit.readings import Origin, Reading, Samples
 from app.fit.table import Table
 from app.schemas.base import Notice
 from app.schemas.fit import FitOptions
+from app.text import printable
 
 
 def interpret(table: Table, options: FitOptions) -> Reading:

@@ -12,10 +12,11 @@ import orjson
 from app.errors import ProblemError, invalid
 from app.fit import kit, names, percentiles
 from app.fit.cells import is_number, percentile
-from app.fit.problems import ambiguous, listing, printable, quote, unreadable
+from app.fit.problems import ambiguous, listing, quote, unreadable
 from app.fit.source import whole_lines
 from app.fit.table import HEAD_ROWS, MOST_COLUMNS, Block, Row, Table, from_rows, matches, take_head
 from app.schemas.fit import DecimalMark, FitOptions
+from app.text import printable
 from engine.arrays import Floats
 
 _DEEPEST = 4

@@ -8,10 +8,11 @@ import numpy as np
 from app.fit import names, units
 from app.fit.cells import Cell, is_number, percentile
 from app.fit.numbers import read_numbers
-from app.fit.problems import ambiguous, listing, printable, quote, unreadable
+from app.fit.problems import ambiguous, listing, quote, unreadable
 from app.fit.readings import Origin, Percentiles
 from app.fit.table import Table
 from app.schemas.fit import FitOptions
+from app.text import printable
 from engine import limits
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from app.errors import ProblemError
+from app.text import printable
 
 _MOST_LISTED = 8
 
@@ -13,11 +14,6 @@ def unreadable(detail: str) -> ProblemError:
 
 def ambiguous(detail: str) -> ProblemError:
     return ProblemError("ambiguous_file", detail)
-
-
-def printable(text: str, most: int = 40) -> str:
-    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:most])
-    return shown + "…" * (len(text) > most)
 
 
 def quote(cell: object) -> str:

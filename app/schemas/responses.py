@@ -112,7 +112,7 @@ class DescribeResponse(Reply):
     """Empty for no delay and for a random delay."""
     max_delay_s: float | None
     honest_rate_per_s: float
-    mean_block_interval_s: float
+    mean_interval_s: float
     stale_fraction: float
     """The share of honest blocks that do not lengthen the chain."""
     attacker_share_limit: float

@@ -181,6 +181,12 @@ def test_an_ambiguous_file_can_be_settled(page):
     expect(page.locator("#warnings")).to_contain_text("seconds")
 
 
+def test_a_chain_from_the_address_sets_the_interval_for_uploads(browser, server, api):
+    with visit(browser, server, "/?preset=Dogecoin") as page:
+        expect_depth(page, api, preset="dogecoin", attacker_share=0.1)
+        expect(page.locator("#interval")).to_have_value("60")
+
+
 def test_text_from_the_address_stays_text(browser, server):
     with visit(browser, server, f"/?preset={quote(MARKUP)}") as page:
         expect(answer(page)).to_contain_text("No preset has this id")

@@ -43,12 +43,12 @@ def assert_reproduces(table, compute):
 
 def test_the_white_papers_table():
     assert_reproduces("nakamoto_2008", lambda share, k: no_premining(share, k, k * 600))
-    assert_reproduces("nakamoto_2008", lambda s, k: engine.baselines(ZERO, beta=s / (1 - s), k=k).nakamoto)
+    assert_reproduces("nakamoto_2008", lambda s, k: engine.compare(ZERO, beta=s / (1 - s), k=k).nakamoto)
 
 
 def test_rosenfelds_table():
     assert_reproduces("rosenfeld_2014", no_premining)
-    assert_reproduces("rosenfeld_2014", lambda s, k: engine.baselines(ZERO, beta=s / (1 - s), k=k).rosenfeld)
+    assert_reproduces("rosenfeld_2014", lambda s, k: engine.compare(ZERO, beta=s / (1 - s), k=k).rosenfeld)
 
 
 def test_grunspans_tables_by_elapsed_time():
@@ -63,7 +63,7 @@ def test_grunspans_depths(share, k):
 def test_guo_and_rens_bounds():
     ((share, k, lower, upper),) = PUBLISHED["guo_ren_2022"]["rows"]
     profile = engine.FixedProfile(block_interval_s=600 / (1 - share), delay_s=10, difficulty_adjustment=False)
-    found = engine.baselines(profile.model(), beta=share / (1 - share), k=k)
+    found = engine.compare(profile.model(), beta=share / (1 - share), k=k)
     atol = PUBLISHED["guo_ren_2022"]["atol"]
     assert (found.guo_ren_lower, found.guo_ren_upper) == pytest.approx((lower, upper), abs=atol)
 

@@ -2,6 +2,8 @@
 
 reference.json: the paper's recursions in 160-digit arithmetic; deep cases by a 30-digit contour integral;
 `me` cases by the paper's dense matrices. published.json: figures from the papers that it names.
+
+The profiles in reference.json stand for those that users have saved. They must stay valid as they are.
 """
 
 import json

@@ -17,6 +17,14 @@ let shown = 0;
 let timer = null;
 let addressTimer = null;
 
+const chosenPreset = () => presets.find(({ id }) => id === $("preset").value.toLowerCase());
+
+/** An upload is most likely for the chain on show. */
+function suggestInterval() {
+  const interval = (chosenPreset() ?? own).profile?.block_interval_s;
+  if (interval) $("interval").value = interval;
+}
+
 async function loadPresets() {
   const reply = await call("v1/presets");
   if (presets) return;
@@ -24,6 +32,7 @@ async function loadPresets() {
   $("preset").replaceChildren(...presets.map((preset) => new Option(preset.name, preset.id)));
   if (new URLSearchParams(location.search).get("preset") === OWN) offerOwn();
   own.profile = readAddress();
+  suggestInterval();
 }
 
 function offerOwn() {
@@ -61,7 +70,7 @@ async function update() {
   let [chain, warnings, show] = [null, [], null];
   try {
     if (!presets) await loadPresets();
-    const preset = presets.find(({ id }) => id === $("preset").value);
+    const preset = chosenPreset();
     showSource(preset);
     // Browsers limit how often the address may change.
     clearTimeout(addressTimer);
@@ -87,8 +96,7 @@ async function update() {
 
 $("question").addEventListener("input", ({ target }) => {
   if (target === $("slider")) $("share").value = target.value;
-  const preset = target === $("preset") && presets.find(({ id }) => id === target.value);
-  if (preset) $("interval").value = preset.profile.block_interval_s;
+  if (target === $("preset")) suggestInterval();
   $("answer").setAttribute("aria-busy", true);
   timer ??= setTimeout(() => {
     timer = null;

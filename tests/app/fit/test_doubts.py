@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fit.files import codes, fitted, points, profile_of, refusal, workbook
+from tests.app.fit.files import codes, fitted, points, profile_of, refusal, workbook
 
 TWO_SHEETS = workbook(May=[["delay_s"], [1]], June=[["delay_s"], [2]])
 

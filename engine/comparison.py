@@ -15,7 +15,7 @@ from engine.work import spend
 
 
 @dataclass(frozen=True)
-class Baselines:
+class Comparison:
     """A bound that does not apply is None, and `reasons` says why under its name."""
 
     nakamoto: float
@@ -25,13 +25,13 @@ class Baselines:
     reasons: dict[str, str]
 
 
-def baselines(model: Model, *, beta: float, k: int) -> Baselines:
+def compare(model: Model, *, beta: float, k: int) -> Comparison:
     """The risk at depth k by Nakamoto's and Rosenfeld's formulas, and Guo and Ren's two bounds."""
     require_count("k", k, MAX_K)
     total_rate = model.honest_rate_per_s + Race(model, beta, "none").attacker_rate
     if beta >= 1:
         reason = "it needs an attacker with less than half of the hash power"
-        return Baselines(1.0, 1.0, None, None, {"guo_ren_lower": reason, "guo_ren_upper": reason})
+        return Comparison(1.0, 1.0, None, None, {"guo_ren_lower": reason, "guo_ren_upper": reason})
 
     share = beta / (1 + beta)
     upper, reasons = None, {}
@@ -52,7 +52,7 @@ def baselines(model: Model, *, beta: float, k: int) -> Baselines:
             )
     nakamoto = gammainc(k, k * beta) + math.exp(k * (math.log(beta) + 1 - beta)) * gammaincc(k, k)
     rosenfeld = 2 * betainc(k, k, share)
-    return Baselines(
+    return Comparison(
         min(float(nakamoto), 1.0), min(float(rosenfeld), 1.0), _guo_ren(share, k, 2), upper, reasons
     )
 

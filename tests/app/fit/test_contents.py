@@ -10,7 +10,7 @@ import pytest
 import engine
 from app.fit import Source, fit
 from app.schemas.fit import FitOptions
-from tests.fit.files import arrival_log, codes, fitted, invstat, points, profile_of, refusal, workbook
+from tests.app.fit.files import arrival_log, codes, fitted, invstat, points, profile_of, refusal, workbook
 
 BITCOIN = {50: 1.112, 90: 3.566, 99: 14.664}
 DELAYS = np.random.default_rng(1).exponential(2, 5000).round(4)

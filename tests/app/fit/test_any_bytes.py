@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.errors import ProblemError
-from tests.fit.files import arrival_log, fitted, invstat, refusal, workbook
-from tests.fit.test_saved_forms import FORMS
+from tests.app.fit.files import arrival_log, fitted, invstat, refusal, workbook
+from tests.app.fit.test_saved_forms import FORMS
 
 WORDS = [
     *("delay", "delay_ms", "Delay (s)", "ms", "min", "percentile", "p50", "p90", "99%", "height", "hash"),

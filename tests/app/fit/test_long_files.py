@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.fit import source
-from tests.fit.files import fitted, points, profile_of, refusal
+from tests.app.fit.files import fitted, points, profile_of, refusal
 
 DELAYS = np.random.default_rng(3).exponential(2, 1500).round(5).tolist()
 

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from app.cli.main import main
-from tests.fit.files import profile_of, workbook
+from tests.app.fit.files import profile_of, workbook
 
 SECONDS = [0.317, 1.234, 2.5, 0.012, 15.3]
 MS = [317, 1234, 2500, 12, 15300]

@@ -23,7 +23,7 @@ def guo_ren_as_printed(p, k, c):
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.45])
 def test_the_bounds_are_the_double_sum(share, k):
     model = model_of("fixed-10")
-    found = engine.baselines(model, beta=share / (1 - share), k=k)
+    found = engine.compare(model, beta=share / (1 - share), k=k)
     honest = (1 - share) * math.exp(-10 * model.honest_rate_per_s / (1 - share))
     assert found.guo_ren_lower == close(guo_ren_as_printed(1 - share, k, 2))
     assert found.guo_ren_upper == close(guo_ren_as_printed(honest, k, 1))
@@ -34,7 +34,7 @@ def test_the_bounds_are_the_double_sum(share, k):
 )
 def test_with_no_delay_each_model_is_one_of_our_options(share, k):
     model, beta = model_of("zero"), share / (1 - share)
-    found = engine.baselines(model, beta=beta, k=k)
+    found = engine.compare(model, beta=beta, k=k)
     assert found.nakamoto == close(
         engine.risk(model, beta=beta, k=k, premining="none", elapsed_s=600 * k).q, 1e-7
     )
@@ -47,7 +47,7 @@ def test_with_no_delay_each_model_is_one_of_our_options(share, k):
 @pytest.mark.parametrize("k", [1, 711, 1_000_000])
 @pytest.mark.parametrize("share", [1e-6, 0.1, 0.45, 0.4999999])
 def test_no_model_overflows_or_turns_negative(share, k):
-    found = engine.baselines(model_of("zero"), beta=share / (1 - share), k=k)
+    found = engine.compare(model_of("zero"), beta=share / (1 - share), k=k)
     assert 0 <= found.nakamoto <= 1
     assert 0 <= found.rosenfeld <= found.guo_ren_lower <= found.guo_ren_upper <= 1
 
@@ -62,6 +62,6 @@ def test_no_model_overflows_or_turns_negative(share, k):
     ],
 )
 def test_an_upper_bound_that_does_not_apply_says_why(name, beta, reason):
-    found = engine.baselines(model_of(name), beta=beta, k=6)
+    found = engine.compare(model_of(name), beta=beta, k=6)
     assert found.guo_ren_upper is None
     assert reason in found.reasons["guo_ren_upper"]
