@@ -84,7 +84,8 @@ class Delay(ABC):
         self, transform: Callable[[float, Numbers], Numbers], rate: float, s: Numbers, passes: int = 1
     ) -> Numbers:
         spend(passes * (3e-5 + len(s) * self._point_cost_s))
-        size = max(1, 100_000 // self._point_size)
+        # Larger temporaries go back to the system each time, and faulting them in again doubles the cost.
+        size = max(1, 30_000 // self._point_size)
         if len(s) <= size:
             return transform(rate, s)
         return np.concatenate([transform(rate, s[i : i + size]) for i in range(0, len(s), size)])

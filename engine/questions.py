@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from engine import limits
 from engine.contour import accuracy
 from engine.errors import InvalidInputError, TargetUnreachableError, require_count
+from engine.few_terms import few_terms
 from engine.model import Model
 from engine.race import Premining, Race
 from engine.recursions import Distributions, Recursions
@@ -131,7 +132,8 @@ def distributions(
     """The first `terms` terms of the pmfs of Φ, Q and V, and of ψ."""
     require_count("k", k, limits.MAX_K)
     require_count("terms", terms, limits.MAX_TERMS)
-    return Recursions(Race(model, beta, premining, elapsed_s), terms).distributions(k)
+    race = Race(model, beta, premining, elapsed_s)
+    return few_terms(race, k, terms) or Recursions(race, terms).distributions(k)
 
 
 def _log_risk(race: Race, k: int) -> float:

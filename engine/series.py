@@ -8,16 +8,12 @@ a few values on that circle give W inside it to full precision.
 from functools import cache
 
 import numpy as np
-from scipy.special import comb
 
 from engine.arrays import EPSILON, Floats, Numbers
 from engine.delay import Delay, WasteCounts
 from engine.laws import tail_sums
 
 SIZES = (14, 44)
-_N = np.arange(SIZES[-1])
-# Row j, column n: the coefficient of z^j in (z − 1)^n.
-_SHIFT = comb(_N, _N[:, None]) * (-1.0) ** (_N - _N[:, None])
 
 
 class Series:
@@ -25,7 +21,6 @@ class Series:
 
     def __init__(self, coefficients: Floats, reach: float) -> None:
         self.reach = reach
-        self._coefficients = coefficients
         self._highest_first: list[float] = coefficients[::-1].tolist()
         degree = len(coefficients) - 1
         self._slopes = [c * (degree - i) / reach for i, c in enumerate(self._highest_first[:-1])]
@@ -62,13 +57,19 @@ class Series:
     def waste_slope(self, s: Numbers) -> Numbers:
         return _horner(self._slopes, s * (1 / self.reach))
 
+    def in_z(self, attacker_rate: float, at_least: int) -> list[float]:
+        """The coefficients of W(β(z − 1)) in z, by Horner's rule on polynomials."""
+        step = attacker_rate / self.reach
+        series = self._highest_first[:1]
+        for coefficient in self._highest_first[1:]:
+            series = [
+                step * (before - term) for before, term in zip([0.0, *series], [*series, 0.0], strict=True)
+            ]
+            series[0] += coefficient
+        return [max(term, 0.0) for term in series] + [0.0] * (at_least - len(series))
+
     def waste_counts(self, attacker_rate: float, terms: int) -> WasteCounts:
-        size = len(self._coefficients)
-        series = np.zeros(max(size, terms))
-        series[:size] = _SHIFT[:size, :size] @ (
-            self._coefficients * (attacker_rate / self.reach) ** _N[:size]
-        )
-        np.maximum(series, 0.0, out=series)
+        series = np.array(self.in_z(attacker_rate, terms))
         return WasteCounts(series[:terms], tail_sums(series)[:terms])
 
 

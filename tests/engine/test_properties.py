@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 import engine
 from engine.contour import accuracy
+from engine.few_terms import few_terms
+from engine.race import Race
 from tests.support import strategies as any_
 from tests.support.reference import close, model_of
 from tests.support.strategies import beta_for
@@ -141,6 +143,21 @@ def test_the_series_gives_what_the_general_path_does(profile, method, strength, 
         engine.distributions(model, beta=beta, k=k, terms=20).ruin_probabilities for model in (fast, general)
     ]
     np.testing.assert_allclose(*ruin, rtol=1e-9)
+
+
+@given(
+    delay_s=any_.log_uniform(1e-3, 200),
+    strength=any_.strengths,
+    k=st.integers(1, 12),
+    terms=st.integers(1, 12),
+)
+def test_few_terms_in_plain_floats_are_those_of_the_recursions(delay_s, strength, k, terms):
+    model = engine.PercentilesProfile(block_interval_s=600, percentiles=[(99, delay_s)], bins=4).model()
+    fast = few_terms(Race(model, beta_for(model, strength), "steady_state"), k, terms)
+    model.series = None
+    general = engine.distributions(model, beta=beta_for(model, strength), k=k, terms=terms)
+    for name, law in vars(general).items():
+        np.testing.assert_allclose(getattr(fast, name), law, rtol=1e-11)
 
 
 @given(profile=any_.profiles, method=any_.methods)
