@@ -7,6 +7,7 @@ import engine
 from app.chains import Chain, model_of
 from app.schemas import requests, responses
 from app.schemas.base import Notice, Reply
+from engine.questions import risk_and_distributions
 
 _ASSUMED = Notice(
     code="assumed_delays",
@@ -17,10 +18,10 @@ _ASSUMED = Notice(
 
 def risk(asked: requests.RiskRequest, chain: Chain) -> responses.RiskResponse:
     model, race = model_of(chain, asked), race_of(asked)
-    laws = engine.distributions(model, terms=asked.pmf_terms or 1, **race)
+    found, laws = risk_and_distributions(model, terms=asked.pmf_terms or 1, **race)
     lists = {name: None if law is None else law.tolist() for name, law in vars(laws).items()}
     return responses.RiskResponse(
-        **vars(engine.risk(model, **race)),
+        **vars(found),
         wait_s=vars(engine.wait(model, k=asked.k)),
         ruin_probabilities=lists.pop("ruin_probabilities"),
         pmfs=lists,

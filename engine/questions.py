@@ -18,6 +18,8 @@ from engine.recursions import Distributions, Recursions
 from engine.solver import Solver
 
 _LOG_10 = math.log(10)
+# Two ways to compute one q can differ by this much. Given either as its target, the search finds that depth.
+_TIE = 1e-12
 
 
 @dataclass
@@ -85,14 +87,16 @@ def confirmations(
             f"of confirmations is safe. Waiting helps only against a share below {limit}."
         )
     with np.errstate(all="ignore"):
-        found = Solver(race).least_depth(target_risk)
+        found = Solver(race).least_depth(target_risk * (1 + _TIE))
     if found is None:
         raise TargetUnreachableError(
             f"A risk of {target_risk:g} needs more than {limits.MAX_K:,} confirmations against this "
             f"attacker. Accept more risk, or assume a share further below the limit of {limit}."
         )
     k, log_q, log_one_fewer = found
-    return Depth(k, math.exp(log_q), log_q / _LOG_10, math.exp(log_one_fewer) if k > 1 else None)
+    return Depth(
+        k, min(math.exp(log_q), target_risk), log_q / _LOG_10, math.exp(log_one_fewer) if k > 1 else None
+    )
 
 
 def tolerance(model: Model, *, k: int, target_risk: float, premining: Premining = "steady_state") -> float:
@@ -132,8 +136,19 @@ def distributions(
     """The first `terms` terms of the pmfs of Φ, Q and V, and of ψ."""
     require_count("k", k, limits.MAX_K)
     require_count("terms", terms, limits.MAX_TERMS)
+    return Recursions(Race(model, beta, premining, elapsed_s), terms).distributions(k)
+
+
+def risk_and_distributions(
+    model: Model, *, beta: float, k: int, terms: int, premining: Premining, elapsed_s: float | None
+) -> tuple[Risk, Distributions]:
+    """Both at once, for the service: at a shallow depth that is quicker. It trusts k and `terms`."""
     race = Race(model, beta, premining, elapsed_s)
-    return few_terms(race, k, terms) or Recursions(race, terms).distributions(k)
+    if found := few_terms(race, k, terms):
+        q, laws = found
+        return Risk(k, q, math.log10(q)), laws
+    log_q = _log_risk(race, k)
+    return Risk(k, math.exp(log_q), log_q / _LOG_10), Recursions(race, terms).distributions(k)
 
 
 def _log_risk(race: Race, k: int) -> float:

@@ -151,13 +151,18 @@ def test_the_series_gives_what_the_general_path_does(profile, method, strength, 
     k=st.integers(1, 12),
     terms=st.integers(1, 12),
 )
-def test_few_terms_in_plain_floats_are_those_of_the_recursions(delay_s, strength, k, terms):
+def test_few_terms_in_plain_floats_give_what_the_general_path_does(delay_s, strength, k, terms):
     model = engine.PercentilesProfile(block_interval_s=600, percentiles=[(99, delay_s)], bins=4).model()
-    fast = few_terms(Race(model, beta_for(model, strength), "steady_state"), k, terms)
+    beta, terms = beta_for(model, strength), max(k, terms)
+    q, laws = few_terms(Race(model, beta, "steady_state"), k, terms)
+    if q < 0.999:
+        depth = engine.confirmations(model, beta=beta, target_risk=q)
+        assert depth.k == k
+        assert depth.q <= q
     model.series = None
-    general = engine.distributions(model, beta=beta_for(model, strength), k=k, terms=terms)
-    for name, law in vars(general).items():
-        np.testing.assert_allclose(getattr(fast, name), law, rtol=1e-11)
+    assert q == close(engine.risk(model, beta=beta, k=k).q, 1e-12)
+    for name, law in vars(engine.distributions(model, beta=beta, k=k, terms=terms)).items():
+        np.testing.assert_allclose(getattr(laws, name), law, rtol=1e-11)
 
 
 @given(profile=any_.profiles, method=any_.methods)
