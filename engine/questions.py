@@ -55,8 +55,7 @@ def risk(
 ) -> Risk:
     """The risk at depth k. `elapsed_s` counts from the block before the payment's."""
     require_count("k", k, limits.MAX_K)
-    log_q = _log_risk(Race(model, beta, premining, elapsed_s), k)
-    return Risk(k, math.exp(log_q), log_q / _LOG_10)
+    return _risk(Race(model, beta, premining, elapsed_s), k)
 
 
 def curve(
@@ -147,8 +146,12 @@ def risk_and_distributions(
     if found := few_terms(race, k, terms):
         q, laws = found
         return Risk(k, q, math.log10(q)), laws
+    return _risk(race, k), Recursions(race, terms).distributions(k)
+
+
+def _risk(race: Race, k: int) -> Risk:
     log_q = _log_risk(race, k)
-    return Risk(k, math.exp(log_q), log_q / _LOG_10), Recursions(race, terms).distributions(k)
+    return Risk(k, math.exp(log_q), log_q / _LOG_10)
 
 
 def _log_risk(race: Race, k: int) -> float:

@@ -52,15 +52,12 @@ class Race:
         model, alpha, beta = self.model, self.model.honest_rate_per_s, self.attacker_rate
 
         def margin(s: float) -> float:
-            return (alpha - s) / (beta * (1 + model.waste_at(s))) - 1 if s else 1 / self.m - 1
-
-        def safe_margin(s: float) -> float:
-            value = margin(s)
+            value = (alpha - s) / (beta * (1 + model.waste_at(s))) - 1 if s else 1 / self.m - 1
             return value if value >= -1 else -1.0  # W overflowed.
 
         s = min(alpha * (1 - self.m), model.abscissa * (1 - 1e-13))
-        if safe_margin(s) < 0:
-            s = brentq(safe_margin, 0.0, s, xtol=1e-300, rtol=1e-13, maxiter=500, disp=False)
+        if margin(s) < 0:
+            s = brentq(margin, 0.0, s, xtol=1e-300, rtol=1e-13, maxiter=500, disp=False)
         return math.log1p(s / beta)
 
     def integrand(self, z: Numbers) -> tuple[Numbers, Numbers]:

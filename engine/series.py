@@ -6,12 +6,15 @@ a few values on that circle give W inside it to full precision.
 """
 
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
 from engine.arrays import EPSILON, Floats, Numbers
 from engine.delay import Delay, WasteCounts
 from engine.laws import tail_sums
+
+X = TypeVar("X", float, Numbers)
 
 SIZES = (14, 44)
 
@@ -49,10 +52,7 @@ class Series:
         return _horner(self._highest_first, s * (1 / self.reach))
 
     def waste_at(self, s: float) -> float:
-        total, x = 0.0, s / self.reach
-        for coefficient in self._highest_first:
-            total = total * x + coefficient
-        return total
+        return _horner(self._highest_first, s / self.reach)
 
     def waste_slope(self, s: Numbers) -> Numbers:
         return _horner(self._slopes, s * (1 / self.reach))
@@ -82,7 +82,7 @@ def _circle(size: int) -> tuple[Numbers, Numbers]:
     return np.exp(2j * np.pi * turns / size), weights * np.exp(-2j * np.pi * phases / size)
 
 
-def _horner(highest_first: list[float], x: Numbers) -> Numbers:
+def _horner(highest_first: list[float], x: X) -> X:
     total = highest_first[0] * x
     for coefficient in highest_first[1:-1]:
         total += coefficient

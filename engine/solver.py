@@ -27,10 +27,13 @@ class Solver:
             self._sides[outside] = Side(self._race, outside)
         return self._sides[outside]
 
+    def _likely_to_win(self, k: int) -> bool:
+        """If the attacker is, the small quantity is 1 − q, and the circle belongs inside the unit one."""
+        return self._race.mean(k) > k + 1
+
     def log_risk(self, k: int) -> float:
         """On a circle of its own, so that the same k always gives the same bits."""
-        # Where the attacker is likely to win, the small quantity is 1 − q.
-        likely = self._race.mean(k) > k + 1
+        likely = self._likely_to_win(k)
         for outside in (not likely, likely):
             self._contour = contour = Contour(self._side(outside), k)
             for _ in chain([None], contour.improvements()):
@@ -85,7 +88,7 @@ class Solver:
         """log q at k and its neighbours, on the last circle if it serves."""
         ks = np.arange(max(k - 2, 1), min(k + 1, MAX_K) + 1)
         if self._contour is None:
-            self._contour = Contour(self._side(self._race.mean(k) <= k + 1), k)
+            self._contour = Contour(self._side(not self._likely_to_win(k)), k)
         logs = self._contour.log_risks(ks)
         if np.isnan(logs).any():
             logs = self.log_risks(ks)
@@ -97,7 +100,7 @@ class Solver:
 
     def _first_guess(self, log_target: float) -> int:
         """The depth at which the best Chernoff bound, less its usual slack, meets the target."""
-        if self._race.mean(MAX_K) > MAX_K + 1:
+        if self._likely_to_win(MAX_K):
             return MAX_K
         x, fixed, per_block = self._side(True).first_scan
         depths = (fixed + np.log(-np.expm1(-x)) - log_target - min(2.0, -log_target)) / -per_block
