@@ -1,9 +1,8 @@
 """Programs written against a release keep working.
 
 Each folder here is named for a release's commit, and holds what that release did: its OpenAPI document,
-calls with their outcomes (see `calls.py`), and profiles saved by its `fit`. The files never change. Those of
-1828426 leave out the values of unweighted samples and of the presets that borrowed Bitcoin's delays, which
-were wrong.
+calls with their outcomes (see `calls.py`), and saved profiles. The files never change. Those of 1828426 leave
+out the values of unweighted samples and of the presets that borrowed Bitcoin's delays, which were wrong.
 """
 
 import copy
