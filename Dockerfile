@@ -5,6 +5,7 @@ RUN python -m venv /opt/kdeep && /opt/kdeep/bin/pip install --no-cache-dir --no-
 COPY pyproject.toml README.md ./
 COPY engine engine
 COPY app app
+COPY deploy/wheel deploy/wheel
 RUN /opt/kdeep/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.base.errors import invalid
-from app.base.shapes import Shape
-from app.base.text import printable
+from .errors import invalid
+from .shapes import Shape
+from .text import printable
 
 M = TypeVar("M", bound=BaseModel)
 

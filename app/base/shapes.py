@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from pydantic.fields import FieldInfo
 from typing_extensions import TypeAliasType
 
-from app.base.schema import Quantity
+from .schema import Quantity
 
 
 class Shape(NamedTuple):

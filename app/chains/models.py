@@ -8,11 +8,11 @@ from typing import Literal
 
 from cachetools import LRUCache, cached
 
-import engine
-from app.base.errors import invalid
-from app.base.schema import Reply, Schema
-from app.chains.presets import Caution, find_preset
-from app.chains.profiles import AnyProfile, PoolsProfile
+from .. import engine
+from ..base.errors import invalid
+from ..base.schema import Reply, Schema
+from .presets import Caution, find_preset
+from .profiles import AnyProfile, PoolsProfile
 
 _MODELS_KEPT = 64
 

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.base.errors import ProblemError
-from app.base.schema import Notice, Reply
-from app.chains.profiles import PercentilePoint, PercentilesProfile, Profile
+from ..base.errors import ProblemError
+from ..base.schema import Notice, Reply
+from .profiles import PercentilePoint, PercentilesProfile, Profile
 
 
 class Caution(Notice):

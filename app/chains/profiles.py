@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 from typing_extensions import TypeAliasType
 
-import engine
-from app.base.schema import SAMPLES_IN_BODY, WHOLE, Integer, Number, Quantity, Schema
-from engine import limits
+from .. import engine
+from ..base.schema import SAMPLES_IN_BODY, WHOLE, Integer, Number, Quantity, Schema
+from ..engine import limits
 
 BlockInterval = Annotated[
     Number, Field(ge=limits.MIN_BLOCK_INTERVAL_S, le=limits.MAX_BLOCK_INTERVAL_S), Quantity.SECONDS

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import NamedTuple
 
-from app.cli.flags import Flags
+from .flags import Flags
 
 
 class Command(NamedTuple):

@@ -6,8 +6,8 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from app.base.text import printable
-from app.questions.parts.declaration import Json, Rows
+from ..base.text import printable
+from ..questions.parts.declaration import Json, Rows
 
 
 def show(arguments: Namespace, reply: Json, rows: Rows) -> None:

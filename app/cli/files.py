@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from app.base.errors import ProblemError
-from app.base.parsing import load_json
-from app.cli.errors import CommandError
+from ..base.errors import ProblemError
+from ..base.parsing import load_json
+from .errors import CommandError
 
 
 def read_profile(named: str) -> Any:

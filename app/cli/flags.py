@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from app.base.parsing import load_json, validate
-from app.base.schema import Quantity
-from app.base.shapes import Shape
-from app.base.text import printable
-from app.base.wording import exact
-from app.chains.profiles import StaleRateProfile
-from app.cli.errors import CommandError
-from app.cli.files import read_profile
-from app.cli.typed import UnclearError, currency_of, read_number
-from app.questions.parts.requests import ChainRequest
+from ..base.parsing import load_json, validate
+from ..base.schema import Quantity
+from ..base.shapes import Shape
+from ..base.text import printable
+from ..base.wording import exact
+from ..chains.profiles import StaleRateProfile
+from ..questions.parts.requests import ChainRequest
+from .errors import CommandError
+from .files import read_profile
+from .typed import UnclearError, currency_of, read_number
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-import engine
-from app.base.errors import ProblemError
-from app.cli import display
-from app.cli.command import Command
-from app.cli.commands import ask
-from app.cli.errors import CommandError
-from app.cli.flags import Flags
-from app.questions import QUESTIONS
+from .. import engine
+from ..base.errors import ProblemError
+from ..questions import QUESTIONS
+from . import display
+from .command import Command
+from .commands import ask
+from .errors import CommandError
+from .flags import Flags
 
 COMMANDS = (*QUESTIONS, "chains", "presets", "fit", "simulate", "serve")
 
@@ -25,7 +25,7 @@ COMMANDS = (*QUESTIONS, "chains", "presets", "fit", "simulate", "serve")
 def _command(name: str) -> Command:
     if name in QUESTIONS:
         return ask.command_for(QUESTIONS[name])
-    command: Command = import_module(f"app.cli.commands.{name}").COMMAND
+    command: Command = import_module(f".commands.{name}", __package__).COMMAND
     return command
 
 

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from app.base.errors import KINDS, ProblemError
-from app.cli.errors import CommandError
-from app.questions.parts.declaration import Json
+from ..base.errors import KINDS, ProblemError
+from ..questions.parts.declaration import Json
+from .errors import CommandError
 
 # Longer than a request can spend in the service's queues, and than deploy/nginx.conf waits for it.
 ANSWER_WAIT_S = 150

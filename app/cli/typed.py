@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from app.base.schema import Quantity
+from ..base.schema import Quantity
 
 _DECIMAL = r"(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?"
 # Much of the world writes a hundred thousand as 100.000.

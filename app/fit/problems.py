@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from app.base.errors import ProblemError
-from app.base.text import printable
-from app.fit.schemas import FitOptions
+from ..base.errors import ProblemError
+from ..base.text import printable
+from .schemas import FitOptions
 
 _MOST_LISTED = 8
 

@@ -8,15 +8,15 @@ the reader refuses, and names the option that settles the doubt.
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
-from app.base.errors import ProblemError, invalid
-from app.base.text import printable
-from app.fit.formats import delimited, json_files, prometheus, workbook
-from app.fit.formats.source import Source, decode, unpack
-from app.fit.meaning.interpret import interpret
-from app.fit.meaning.pooling import pool
-from app.fit.meaning.readings import Reading
-from app.fit.problems import unreadable
-from app.fit.schemas import FitOptions, FitResponse
+from ..base.errors import ProblemError, invalid
+from ..base.text import printable
+from .formats import delimited, json_files, prometheus, workbook
+from .formats.source import Source, decode, unpack
+from .meaning.interpret import interpret
+from .meaning.pooling import pool
+from .meaning.readings import Reading
+from .problems import unreadable
+from .schemas import FitOptions, FitResponse
 
 __all__ = ["Source", "fit"]
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.base.schema import Notice, Reply, Schema
-from app.chains.profiles import Bins, BlockInterval, Epsilon, PercentilePoint, Profile
-from engine import limits
+from ..base.schema import Notice, Reply, Schema
+from ..chains.profiles import Bins, BlockInterval, Epsilon, PercentilePoint, Profile
+from ..engine import limits
 
 Unit = Literal["s", "ms", "us", "ns", "min"]
 DecimalMark = Literal["point", "comma"]

@@ -9,7 +9,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
-from app.questions.parts.declaration import Question
+from .parts.declaration import Question
 
 _NAMES = [found.name for found in iter_modules(__path__) if not found.ispkg]
 

@@ -4,17 +4,17 @@ from typing import Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.errors import ProblemError
-from app.base.schema import Notice, Reply, refuse
-from app.base.wording import counted, odds
-from app.chains.models import Chain
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN
-from app.questions.parts.requests import AttackerRequest, Depth, Target
-from app.questions.parts.responses import AboutAttacker, Point
+from .. import engine
+from ..base.errors import ProblemError
+from ..base.schema import Notice, Reply, refuse
+from ..base.wording import counted, odds
+from ..chains.models import Chain
+from .parts import rows, warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN
+from .parts.requests import AttackerRequest, Depth, Target
+from .parts.responses import AboutAttacker, Point
 
 
 class CompareRequest(AttackerRequest):

@@ -5,16 +5,16 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.schema import Notice, refuse
-from app.base.wording import counted, odds
-from app.chains.models import Chain
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN, RAMP
-from app.questions.parts.requests import Depth, Money, Priced, Seconds, Target, VaryingRequest
-from app.questions.parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
+from .. import engine
+from ..base.schema import Notice, refuse
+from ..base.wording import counted, odds
+from ..chains.models import Chain
+from .parts import rows, warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN, RAMP
+from .parts.requests import Depth, Money, Priced, Seconds, Target, VaryingRequest
+from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 
 # The search for the cautious depth takes up to three times the work of the first. After a first search of
 # more nominal seconds than this it is left out, so that it never takes an answer over the work limit.

@@ -4,15 +4,15 @@ from typing import Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.schema import refuse
-from app.chains.models import Chain
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN
-from app.questions.parts.requests import AttackerRequest, Confirmations, Priced
-from app.questions.parts.responses import AboutAttacker, Cost
+from .. import engine
+from ..base.schema import refuse
+from ..chains.models import Chain
+from .parts import rows, warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN
+from .parts.requests import AttackerRequest, Confirmations, Priced
+from .parts.responses import AboutAttacker, Cost
 
 
 class CostRequest(Priced, AttackerRequest):

@@ -4,17 +4,17 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.schema import refuse
-from app.base.wording import odds
-from app.chains.models import Chain
-from app.chains.profiles import sized
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN
-from app.questions.parts.requests import Count, Depth, VaryingRequest
-from app.questions.parts.responses import AboutAttacker, Point
-from engine import limits
+from .. import engine
+from ..base.schema import refuse
+from ..base.wording import odds
+from ..chains.models import Chain
+from ..chains.profiles import sized
+from ..engine import limits
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN
+from .parts.requests import Count, Depth, VaryingRequest
+from .parts.responses import AboutAttacker, Point
 
 
 class CurveRequest(VaryingRequest):

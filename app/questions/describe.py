@@ -1,15 +1,15 @@
 """What does a profile imply for the honest chain?"""
 
-import engine
-from app.base.schema import Notice, Reply
-from app.base.wording import duration, percent
-from app.chains.models import Chain
-from app.chains.profiles import Step
-from app.questions.parts import warnings
-from app.questions.parts.attack import about_model
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import RAMP
-from app.questions.parts.requests import ChainRequest
+from .. import engine
+from ..base.schema import Notice, Reply
+from ..base.wording import duration, percent
+from ..chains.models import Chain
+from ..chains.profiles import Step
+from .parts import warnings
+from .parts.attack import about_model
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import RAMP
+from .parts.requests import ChainRequest
 
 
 class DescribeRequest(ChainRequest):

@@ -4,15 +4,15 @@ from typing import Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.schema import Reply
-from app.chains.models import Chain
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN, RAMP
-from app.questions.parts.requests import Count, PaymentRequest
-from app.questions.parts.responses import AboutAttacker, AccidentalReorg, Point, Wait
+from .. import engine
+from ..base.schema import Reply
+from ..chains.models import Chain
+from .parts import rows, warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN, RAMP
+from .parts.requests import Count, PaymentRequest
+from .parts.responses import AboutAttacker, AccidentalReorg, Point, Wait
 
 DEFAULT_PMF_TERMS = 100
 

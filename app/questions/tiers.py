@@ -5,18 +5,18 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-import engine
-from app.base.schema import Reply, refuse
-from app.base.wording import duration, exact
-from app.chains.models import Chain
-from app.chains.profiles import sized
-from app.questions.parts import warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.examples import BITCOIN
-from app.questions.parts.requests import Depth, Money, Priced, Target, VaryingRequest
-from app.questions.parts.responses import AboutAttacker, Wait
-from engine import limits
+from .. import engine
+from ..base.schema import Reply, refuse
+from ..base.wording import duration, exact
+from ..chains.models import Chain
+from ..chains.profiles import sized
+from ..engine import limits
+from .parts import warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.examples import BITCOIN
+from .parts.requests import Depth, Money, Priced, Target, VaryingRequest
+from .parts.responses import AboutAttacker, Wait
 
 
 class TiersRequest(Priced, VaryingRequest):

@@ -2,14 +2,14 @@
 
 import math
 
-import engine
-from app.base.wording import percent
-from app.chains.models import Chain
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Question, Rows
-from app.questions.parts.requests import ChainRequest, Confirmations, Target
-from app.questions.parts.responses import AboutAttacker
+from .. import engine
+from ..base.wording import percent
+from ..chains.models import Chain
+from .parts import rows, warnings
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows
+from .parts.requests import ChainRequest, Confirmations, Target
+from .parts.responses import AboutAttacker
 
 
 class ToleranceRequest(ChainRequest):

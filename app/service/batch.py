@@ -6,11 +6,11 @@ from typing import Annotated
 import orjson
 from pydantic import Field, WrapValidator
 
-from app.base.errors import ProblemError
-from app.base.parsing import load_json, validate
-from app.base.schema import Problem, Reply, Schema
-from app.questions.confirmations import QUESTION, ConfirmationsRequest, ConfirmationsResponse
-from app.service.jobs import Job, Outcome
+from ..base.errors import ProblemError
+from ..base.parsing import load_json, validate
+from ..base.schema import Problem, Reply, Schema
+from ..questions.confirmations import QUESTION, ConfirmationsRequest, ConfirmationsResponse
+from .jobs import Job, Outcome
 
 MAX_BATCH = 1_000
 _BY_AMOUNT = QUESTION.examples["by amount"]

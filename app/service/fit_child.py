@@ -44,8 +44,8 @@ def _confine() -> None:
 
 def _answer(data: bytes, options: Any) -> bytes | Exception | str:
     # Imported here, so that the signals are ignored before the slow part of the start.
-    from app.base.errors import ProblemError
-    from app.fit.reader import Source, fit
+    from ..base.errors import ProblemError
+    from ..fit.reader import Source, fit
 
     _end_in(2 * TIME_LIMIT_S)
     try:

@@ -14,13 +14,13 @@ import sys
 from contextlib import suppress
 from threading import Thread
 
-from app.base.errors import ProblemError
-from app.fit.schemas import FitOptions
-from app.service import fit_child
-from app.service.callers import Caller
-from app.service.fit_child import MAX_FILE_BYTES, MEMORY_BYTES, TIME_LIMIT_S
-from app.service.lanes import Lane, overloaded
-from app.service.logs import log
+from ..base.errors import ProblemError
+from ..fit.schemas import FitOptions
+from . import fit_child
+from .callers import Caller
+from .fit_child import MAX_FILE_BYTES, MEMORY_BYTES, TIME_LIMIT_S
+from .lanes import Lane, overloaded
+from .logs import log
 
 __all__ = ["FIT_PLACES", "MAX_FILE_BYTES", "Fitter"]
 

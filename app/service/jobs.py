@@ -6,9 +6,9 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-import engine
-from app.base.errors import ProblemError
-from app.questions.parts.declaration import Question, R
+from .. import engine
+from ..base.errors import ProblemError
+from ..questions.parts.declaration import Question, R
 
 # In the engine's nominal seconds. Work within the first limit is quicker than a hop to another thread.
 LIGHT_WORK_S = 0.005

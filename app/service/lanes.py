@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import TypeVar
 
-from app.base.errors import ProblemError
+from ..base.errors import ProblemError
 
 T = TypeVar("T")
 

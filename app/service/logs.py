@@ -40,6 +40,6 @@ class JsonHandler(logging.Handler):
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"json": {"class": "app.service.logs.JsonHandler"}},
+    "handlers": {"json": {"class": f"{__name__}.JsonHandler"}},
     "root": {"handlers": ["json"], "level": "INFO"},
 }

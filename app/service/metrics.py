@@ -6,7 +6,7 @@ from functools import cache
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.exposition import choose_encoder
 
-from app.service.metrics_folder import MetricsFolder
+from .metrics_folder import MetricsFolder
 
 _BUCKETS_S = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10)
 _FORMATS = ("application/openmetrics-text", "text/plain")

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from prometheus_client import CollectorRegistry, values
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from app.service.logs import log
+from .logs import log
 
 _VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 # Shared memory goes first: a read-only container can write there, and cleaners of temporary files pass it by.

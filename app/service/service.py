@@ -11,13 +11,13 @@ from itertools import takewhile
 from threading import Event
 from typing import NamedTuple
 
-from app.base.errors import ProblemError
-from app.service.cache.store import Store
-from app.service.callers import Caller
-from app.service.flights import Flights
-from app.service.jobs import LIGHT_WORK_S, Job, Outcome, run_all
-from app.service.lanes import Lane
-from app.service.metrics import Metrics
+from ..base.errors import ProblemError
+from .cache.store import Store
+from .callers import Caller
+from .flights import Flights
+from .jobs import LIGHT_WORK_S, Job, Outcome, run_all
+from .lanes import Lane
+from .metrics import Metrics
 
 # One caller can take half of them, and the last of those waits for about 12 s of work.
 HEAVY_PLACES = 16

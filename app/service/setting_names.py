@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
-from app.base.text import printable
+from ..base.text import printable
 
 # The command's, and the tests'.
 _OTHERS = re.compile(r"KDEEP_TOKEN|KDEEP_TEST_.*")

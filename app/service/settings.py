@@ -9,9 +9,9 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from app.service.cache.topology import check_url
-from app.service.key_file import KEY, KeyFileError, read_keys
-from app.service.setting_names import first_mistake
+from .cache.topology import check_url
+from .key_file import KEY, KeyFileError, read_keys
+from .setting_names import first_mistake
 
 _WINDOWS_S = {"second": 1, "minute": 60, "hour": 3_600, "day": 86_400}
 _YEAR_S = 365 * 86_400

@@ -3,18 +3,19 @@
 from importlib import import_module
 from pkgutil import walk_packages
 
-import engine
-from app.base.parsing import validate
-from app.questions import QUESTIONS
-from app.service import batch
-from app.service.jobs import LIGHT_WORK_S, Job
+from ..base.parsing import validate
+from ..questions import QUESTIONS
+from . import batch
+from .jobs import LIGHT_WORK_S, Job
 
 # The engine names these through `scipy`, which loads each on first use.
 _SCIPY = ("scipy.linalg", "scipy.optimize", "scipy.special")
 
 
 def warm_up() -> None:
-    for name in (*_SCIPY, *(module.name for module in walk_packages(engine.__path__, "engine."))):
+    package = import_module("..engine", __package__)
+    parts = (module.name for module in walk_packages(package.__path__, f"{package.__name__}."))
+    for name in (*_SCIPY, *parts):
         import_module(name)
     # pydantic builds a schema when it is first used.
     batch.BatchRequest.model_rebuild()

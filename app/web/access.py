@@ -4,11 +4,11 @@ import hashlib
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.base.errors import ProblemError
-from app.service.cache.limiter import Limiter
-from app.service.settings import Settings
-from app.web.callers import KEY_HOLDER, caller_name
-from app.web.messages import problem_response
+from ..base.errors import ProblemError
+from ..service.cache.limiter import Limiter
+from ..service.settings import Settings
+from .callers import KEY_HOLDER, caller_name
+from .messages import problem_response
 
 
 class Access:

@@ -3,7 +3,7 @@
 from starlette.requests import Request
 from starlette.types import Scope
 
-from app.service.callers import Caller
+from ..service.callers import Caller
 
 # Where `Access` leaves a name for a key that it has checked.
 KEY_HOLDER = "kdeep.key_holder"

@@ -16,27 +16,27 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Match, Route
 from threadpoolctl import threadpool_limits
 
-import engine
-from app.base.errors import ProblemError
-from app.service.cache.limiter import Limiter
-from app.service.cache.link import RedisLink
-from app.service.cache.store import Store
-from app.service.callers import CallerGoneError
-from app.service.fit_process import Fitter
-from app.service.logs import log
-from app.service.metrics import Metrics
-from app.service.service import Service
-from app.service.settings import Settings
-from app.service.warm import warm_up
-from app.web import openapi, page
-from app.web.access import Access
-from app.web.head import HeadAsGet
-from app.web.messages import problem_response
-from app.web.observer import Observer
-from app.web.prefix import Prefix
-from app.web.routes.operations import add_operations
-from app.web.routes.profiles import add_profiles
-from app.web.routes.questions import add_questions
+from .. import engine
+from ..base.errors import ProblemError
+from ..service.cache.limiter import Limiter
+from ..service.cache.link import RedisLink
+from ..service.cache.store import Store
+from ..service.callers import CallerGoneError
+from ..service.fit_process import Fitter
+from ..service.logs import log
+from ..service.metrics import Metrics
+from ..service.service import Service
+from ..service.settings import Settings
+from ..service.warm import warm_up
+from . import openapi, page
+from .access import Access
+from .head import HeadAsGet
+from .messages import problem_response
+from .observer import Observer
+from .prefix import Prefix
+from .routes.operations import add_operations
+from .routes.profiles import add_profiles
+from .routes.questions import add_questions
 
 _BROWSER_CACHE_S = 3_600
 _BUSIEST = ("/v1/risk", "/v1/confirmations")

@@ -8,8 +8,8 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
-from app.base.errors import ProblemError
-from app.service.callers import CallerGoneError
+from ..base.errors import ProblemError
+from ..service.callers import CallerGoneError
 
 PROBLEM_JSON = "application/problem+json"
 BODY_TIME_LIMIT_S = 120

@@ -7,10 +7,10 @@ import traceback
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.base.errors import ProblemError
-from app.service import logs
-from app.service.metrics import Metrics
-from app.web.messages import problem_response
+from ..base.errors import ProblemError
+from ..service import logs
+from ..service.metrics import Metrics
+from .messages import problem_response
 
 _SAFE_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _METHODS = {"GET", "POST", "HEAD", "OPTIONS"}

@@ -8,14 +8,14 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from app.base.errors import KINDS
-from app.base.parsing import BODY_ONLY
-from app.base.schema import Problem
-from app.fit.schemas import FitOptions
-from app.questions import QUESTIONS
-from app.questions.parts.declaration import Question
-from app.service import batch
-from app.web.messages import PROBLEM_JSON
+from ..base.errors import KINDS
+from ..base.parsing import BODY_ONLY
+from ..base.schema import Problem
+from ..fit.schemas import FitOptions
+from ..questions import QUESTIONS
+from ..questions.parts.declaration import Question
+from ..service import batch
+from .messages import PROBLEM_JSON
 
 Json = dict[str, Any]
 

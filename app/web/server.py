@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import uvicorn
 
-from app.service.logs import LOGGING
-from app.service.metrics_folder import folder_for_workers
-from app.service.settings import Settings, SettingsError
-from app.web.stopping import Server, supervise
+from ..service.logs import LOGGING
+from ..service.metrics_folder import folder_for_workers
+from ..service.settings import Settings, SettingsError
+from .stopping import Server, supervise
 
 # Longer than a proxy keeps an idle connection, so that the proxy is the one to close it.
 _KEEP_ALIVE_S = 65
@@ -27,7 +27,7 @@ def serve(host: str, port: int, workers: int) -> None:
         ) from None
 
     config = uvicorn.Config(
-        "app.web.factory:create_app",
+        f"{__package__}.factory:create_app",
         factory=True,
         host=host,
         port=port,

@@ -16,7 +16,7 @@ from types import FrameType
 import uvicorn
 from uvicorn.supervisors import multiprocess
 
-from app.service.logs import log
+from ..service.logs import log
 
 # Longer than a request takes to follow its connection, or the answer before it, across any network.
 _GRACE_S = 1.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from starlette.requests import Request
 
-from app.service.fit_process import MAX_FILE_BYTES
-from app.service.lanes import overloaded
-from app.web.messages import read_body
+from ..service.fit_process import MAX_FILE_BYTES
+from ..service.lanes import overloaded
+from .messages import read_body
 
 # Three of the largest files, which is as many as one caller may have waiting to be read.
 ROOM_BYTES = 3 * MAX_FILE_BYTES

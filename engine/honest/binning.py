@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics.arrays import Floats
+from ..numerics.arrays import Floats
 
 # The paper counts any faster report as taking this long.
 FIRST_THRESHOLD_S = 0.001

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from engine.errors import InfeasibleProfileError
-from engine.numerics.arrays import EPSILON
-from engine.numerics.roots import root
+from ..errors import InfeasibleProfileError
+from ..numerics.arrays import EPSILON
+from ..numerics.roots import root
 
 # α𝒯 above this means that next to no honest work counts.
 _MAX_SPEEDUP = 1e12

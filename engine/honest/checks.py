@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError
-from engine.numerics.arrays import Floats
+from .. import limits
+from ..errors import InvalidInputError
+from ..numerics.arrays import Floats
 
 
 def checked_array(field: str, values: Any, dimensions: int, low: float, high: float) -> Floats:

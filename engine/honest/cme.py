@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from engine.honest.cme_table import FREQUENCY_AND_CENTRE
-from engine.numerics.arrays import Floats, Numbers
+from ..numerics.arrays import Floats, Numbers
+from .cme_table import FREQUENCY_AND_CENTRE
 
 
 @dataclass(frozen=True)

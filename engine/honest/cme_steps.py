@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.honest.cme import cme
-from engine.honest.steps import Steps
-from engine.numerics import costs
-from engine.numerics.arrays import EPSILON, Floats, Generator, Numbers
-from engine.numerics.work import spend
+from ..numerics import costs
+from ..numerics.arrays import EPSILON, Floats, Generator, Numbers
+from ..numerics.work import spend
+from .cme import cme
+from .steps import Steps
 
 
 class CmeSteps(Steps):

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import costs
-from engine.numerics.arrays import Floats, Generator, Numbers
-from engine.numerics.work import spend
+from ..numerics import costs
+from ..numerics.arrays import Floats, Generator, Numbers
+from ..numerics.work import spend
 
 # Larger temporaries go back to the system each time, and faulting them in again doubles the cost.
 _CHUNK_ENTRIES = 30_000

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_count
-from engine.honest.binning import Binned, bin_delays, bin_percentiles
-from engine.honest.checks import checked_array, checked_pairs
-from engine.honest.profiles import Stepped
-from engine.numerics import costs
-from engine.numerics.arrays import Floats
-from engine.numerics.work import spend
+from .. import limits
+from ..errors import InvalidInputError, require_count
+from ..numerics import costs
+from ..numerics.arrays import Floats
+from ..numerics.work import spend
+from .binning import Binned, bin_delays, bin_percentiles
+from .checks import checked_array, checked_pairs
+from .profiles import Stepped
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,9 @@ through this class alone.
 
 import numpy as np
 
-from engine.honest.delay import Delay, WasteCounts
-from engine.honest.series import Series
-from engine.numerics.arrays import EPSILON, Floats, Numbers
+from ..numerics.arrays import EPSILON, Floats, Numbers
+from .delay import Delay, WasteCounts
+from .series import Series
 
 
 class Model:

@@ -8,14 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.honest.binning import rising_steps
-from engine.honest.calibration import calibrated_rate
-from engine.honest.delay import Delay, WasteCounts
-from engine.honest.profiles import stepped_delay
-from engine.numerics import costs
-from engine.numerics.arrays import Floats, Generator, Numbers
-from engine.numerics.markov import stationary
-from engine.numerics.work import spend
+from ..numerics import costs
+from ..numerics.arrays import Floats, Generator, Numbers
+from ..numerics.markov import stationary
+from ..numerics.work import spend
+from .binning import rising_steps
+from .calibration import calibrated_rate
+from .delay import Delay, WasteCounts
+from .profiles import stepped_delay
 
 # A πᵢ that underflowed would hide its pool's delays, however long. This much errs towards more risk.
 _LEAST_WEIGHT = 1e-290

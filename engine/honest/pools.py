@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_range
-from engine.honest.checks import checked_array
-from engine.honest.delay import Delay
-from engine.honest.pool_delays import PoolDelays
-from engine.honest.profiles import Profile
-from engine.numerics.arrays import Floats
+from .. import limits
+from ..errors import InvalidInputError, require_range
+from ..numerics.arrays import Floats
+from .checks import checked_array
+from .delay import Delay
+from .pool_delays import PoolDelays
+from .profiles import Profile
 
 
 @dataclass(frozen=True, kw_only=True)

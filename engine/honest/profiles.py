@@ -7,18 +7,18 @@ from typing import Literal
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_count, require_range
-from engine.honest.binning import Binned
-from engine.honest.checks import checked_array, checked_pairs
-from engine.honest.cme_steps import CmeSteps
-from engine.honest.delay import Delay
-from engine.honest.model import Model
-from engine.honest.random_delay import ErlangDelay, MatrixDelay
-from engine.honest.steps import ExactSteps, Steps
-from engine.numerics import costs
-from engine.numerics.arrays import Floats
-from engine.numerics.work import spend
+from .. import limits
+from ..errors import InvalidInputError, require_count, require_range
+from ..numerics import costs
+from ..numerics.arrays import Floats
+from ..numerics.work import spend
+from .binning import Binned
+from .checks import checked_array, checked_pairs
+from .cme_steps import CmeSteps
+from .delay import Delay
+from .model import Model
+from .random_delay import ErlangDelay, MatrixDelay
+from .steps import ExactSteps, Steps
 
 Method = Literal["exact", "me"]
 

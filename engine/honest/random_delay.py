@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.errors import InvalidInputError
-from engine.honest.calibration import time_to_mine
-from engine.honest.delay import Delay, WasteCounts
-from engine.numerics import costs
-from engine.numerics.arrays import EPSILON, Floats, Generator, Numbers
-from engine.numerics.work import spend
+from ..errors import InvalidInputError
+from ..numerics import costs
+from ..numerics.arrays import EPSILON, Floats, Generator, Numbers
+from ..numerics.work import spend
+from .calibration import time_to_mine
+from .delay import Delay, WasteCounts
 
 # How far a typed probability or a computed density may be from what it should be.
 SLACK = 1e-9

@@ -10,9 +10,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.honest.delay import Delay, WasteCounts
-from engine.numerics.arrays import EPSILON, Floats, Numbers
-from engine.numerics.laws import tail_sums
+from ..numerics.arrays import EPSILON, Floats, Numbers
+from ..numerics.laws import tail_sums
+from .delay import Delay, WasteCounts
 
 X = TypeVar("X", float, Numbers)
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_range
-from engine.honest.binning import bin_percentiles, rising_steps
-from engine.honest.delay import Delay
-from engine.honest.profiles import Profile, stepped_delay
-from engine.numerics.arrays import EPSILON
-from engine.numerics.roots import root
+from .. import limits
+from ..errors import InvalidInputError, require_range
+from ..numerics.arrays import EPSILON
+from ..numerics.roots import root
+from .binning import bin_percentiles, rising_steps
+from .delay import Delay
+from .profiles import Profile, stepped_delay
 
 # The shape is part of what a saved profile means, so it follows neither a preset nor a default.
 SHAPE = bin_percentiles(np.array([50.0, 90.0, 99.0]), np.array([1.112, 3.566, 14.664]), bins=128)

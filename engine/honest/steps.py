@@ -9,13 +9,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from engine.errors import InvalidInputError
-from engine.honest.calibration import calibrated_rate
-from engine.honest.delay import Delay, WasteCounts
-from engine.numerics import costs
-from engine.numerics.arrays import EPSILON, Floats, Generator, Numbers
-from engine.numerics.laws import Law, poisson_pmf, tail_sums
-from engine.numerics.work import spend
+from ..errors import InvalidInputError
+from ..numerics import costs
+from ..numerics.arrays import EPSILON, Floats, Generator, Numbers
+from ..numerics.laws import Law, poisson_pmf, tail_sums
+from ..numerics.work import spend
+from .calibration import calibrated_rate
+from .delay import Delay, WasteCounts
 
 # A series that would need more terms than this to die out gets its tail by subtraction.
 LONGEST_SERIES = 2_000

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.numerics import costs
-from engine.numerics.arrays import Floats, Numbers
-from engine.numerics.work import spend
+from . import costs
+from .arrays import Floats, Numbers
+from .work import spend
 
 _POINTS = 4096
 # What lies one period later leaks in, times e to the minus this.

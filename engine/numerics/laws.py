@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from engine.numerics import costs
-from engine.numerics.arrays import Floats
-from engine.numerics.work import spend
+from . import costs
+from .arrays import Floats
+from .work import spend
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ is not. In logarithms, it stays so where those chances are too small for a doubl
 
 import numpy as np
 
-from engine.numerics.arrays import Floats
+from .arrays import Floats
 
 
 def stationary(log_moves: Floats) -> Floats:

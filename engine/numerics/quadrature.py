@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from engine.numerics.arrays import Floats, Numbers
+from .arrays import Floats, Numbers
 
 Rule = tuple[Numbers, Floats]
 

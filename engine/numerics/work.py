@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from engine.errors import WorkLimitError, WorkStoppedError
+from ..errors import WorkLimitError, WorkStoppedError
 
 _left: ContextVar[float] = ContextVar("work_left", default=math.inf)
 _stop: ContextVar[Callable[[], bool] | None] = ContextVar("work_stop", default=None)

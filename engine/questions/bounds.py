@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from engine.errors import InvalidInputError
-from engine.honest.model import Model
-from engine.honest.steps import Steps
-from engine.limits import MAX_K
-from engine.race import guo_ren, phases, settlement
-from engine.race.transform import Race
+from ..errors import InvalidInputError
+from ..honest.model import Model
+from ..honest.steps import Steps
+from ..limits import MAX_K
+from ..race import guo_ren, phases, settlement
+from ..race.transform import Race
 
 GUO_REN_LOWER, GUO_REN_UPPER = "guo_ren_lower", "guo_ren_upper"
 GAZI_LOWER, GAZI_UPPER = "gazi_ren_russell_lower", "gazi_ren_russell_upper"

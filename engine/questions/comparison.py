@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from scipy.special import betainc, gammainc, gammaincc
 
-from engine.errors import require_count
-from engine.honest.model import Model
-from engine.limits import MAX_K
-from engine.questions.bounds import Bounds
+from ..errors import require_count
+from ..honest.model import Model
+from ..limits import MAX_K
+from .bounds import Bounds
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, TargetUnreachableError, require_count, require_range
-from engine.honest.model import Model
-from engine.race.game.bracket import CAP
-from engine.race.game.break_even import BreakEven
-from engine.race.game.budget import Budget
-from engine.race.game.rival import Rival
-from engine.race.transform import Burst, bounding_races
+from .. import limits
+from ..errors import InvalidInputError, TargetUnreachableError, require_count, require_range
+from ..honest.model import Model
+from ..race.game.bracket import CAP
+from ..race.game.break_even import BreakEven
+from ..race.game.budget import Budget
+from ..race.game.rival import Rival
+from ..race.transform import Burst, bounding_races
 
 
 @dataclass

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.honest.model import Model
-from engine.honest.steps import Steps
-from engine.numerics.arrays import Floats, Numbers
-from engine.numerics.inversion import invert
+from ..honest.model import Model
+from ..honest.steps import Steps
+from ..numerics.arrays import Floats, Numbers
+from ..numerics.inversion import invert
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.race.transform import Race
+from ..race.transform import Race
 
 # The z to try, as shares of log z*. Any of them gives a true bound, so a coarse grid costs only some draws.
 _SHARES = np.arange(1, 32) / 32

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.honest.model import Model
-from engine.numerics.inversion import invert
+from ..honest.model import Model
+from ..numerics.inversion import invert
 
 
 def idle_share(model: Model, *, t_s: float) -> float:

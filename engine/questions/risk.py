@@ -11,14 +11,14 @@ from functools import cache
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, TargetUnreachableError, require_count
-from engine.honest.model import Model
-from engine.race.contour import accuracy
-from engine.race.few_terms import few_terms
-from engine.race.recursions import Distributions, Recursions
-from engine.race.solver import Solver
-from engine.race.transform import Burst, Premining, Race, bounding_races
+from .. import limits
+from ..errors import InvalidInputError, TargetUnreachableError, require_count
+from ..honest.model import Model
+from ..race.contour import accuracy
+from ..race.few_terms import few_terms
+from ..race.recursions import Distributions, Recursions
+from ..race.solver import Solver
+from ..race.transform import Burst, Premining, Race, bounding_races
 
 _LOG_10 = math.log(10)
 # Two ways to compute one q can differ by this much. Given either as its target, the search finds that depth.

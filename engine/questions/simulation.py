@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from engine.errors import InvalidInputError, require_count, require_range
-from engine.honest.model import Model
-from engine.limits import MAX_K
-from engine.numerics.arrays import Floats, Ints
-from engine.questions.horizons import horizons
-from engine.race.transform import Burst, Premining, Race, bounding_races
+from ..errors import InvalidInputError, require_count, require_range
+from ..honest.model import Model
+from ..limits import MAX_K
+from ..numerics.arrays import Floats, Ints
+from ..race.transform import Burst, Premining, Race, bounding_races
+from .horizons import horizons
 
 MAX_TRIALS = 10**9
 MAX_DRAWS = 10**10

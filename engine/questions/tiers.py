@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_count, require_range
-from engine.honest.model import Model
-from engine.questions.cost import Attack
-from engine.questions.risk import confirmations, curve, risk
-from engine.race.game.break_even import Figure
-from engine.race.transform import Burst, Premining
+from .. import limits
+from ..errors import InvalidInputError, require_count, require_range
+from ..honest.model import Model
+from ..race.game.break_even import Figure
+from ..race.transform import Burst, Premining
+from .cost import Attack
+from .risk import confirmations, curve, risk
 
 ROWS = 20
 _THREE_DIGITS = Context(prec=3, rounding=ROUND_FLOOR)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.errors import require_count
-from engine.honest.model import Model
-from engine.limits import MAX_K
-from engine.numerics.arrays import Floats, Numbers
-from engine.numerics.inversion import invert
+from ..errors import require_count
+from ..honest.model import Model
+from ..limits import MAX_K
+from ..numerics.arrays import Floats, Numbers
+from ..numerics.inversion import invert
 
 _REMEMBERED = 1_000
 

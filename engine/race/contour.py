@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics import costs, quadrature
-from engine.numerics.arrays import EPSILON, Floats, Ints, Numbers
-from engine.numerics.laws import repeated
-from engine.numerics.work import spend
-from engine.race.transform import Race
+from ..numerics import costs, quadrature
+from ..numerics.arrays import EPSILON, Floats, Ints, Numbers
+from ..numerics.laws import repeated
+from ..numerics.work import spend
+from .transform import Race
 
 # The promise. Rounding in gᵏ grows with k, so great depths get a looser one.
 _SHALLOW_ACCURACY, _DEEP_ACCURACY, _DEEPEST_SHALLOW = 1e-9, 1e-7, 1000

@@ -10,12 +10,12 @@ from operator import add, mul, sub
 
 import numpy as np
 
-from engine.numerics import costs
-from engine.numerics.arrays import EPSILON
-from engine.numerics.laws import repeated
-from engine.numerics.work import spend
-from engine.race.recursions import Distributions
-from engine.race.transform import Race
+from ..numerics import costs
+from ..numerics.arrays import EPSILON
+from ..numerics.laws import repeated
+from ..numerics.work import spend
+from .recursions import Distributions
+from .transform import Race
 
 MOST_TERMS = 12
 _Law = tuple[list[float], list[float]]

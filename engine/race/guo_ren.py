@@ -12,8 +12,8 @@ import math
 import numpy as np
 from scipy.special import poch
 
-from engine.numerics import costs
-from engine.numerics.work import spend
+from ..numerics import costs
+from ..numerics.work import spend
 
 # wⱼ is below about exp(−j²/4k), so after this many times √k terms it is e⁻⁴⁹.
 _WIDTHS = 14

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_banded
 
-from engine.numerics.arrays import Floats, Ints
-from engine.race.phases import Phases
+from ..numerics.arrays import Floats, Ints
+from .phases import Phases
 
 
 class Margin:

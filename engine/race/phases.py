@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import exprel, gammainc, gammaln, roots_legendre, xlogy
 
-from engine.numerics.arrays import Floats, Ints, Numbers
+from ..numerics.arrays import Floats, Ints, Numbers
 
 # Any z > 1 gives a true Chernoff bound, so a grid of log z will do. Its steps of 3% cost as much in size.
 _LOG_Z = np.geomspace(1e-4, 100, 470)

@@ -10,12 +10,12 @@ from functools import reduce
 
 import numpy as np
 
-from engine.numerics import costs
-from engine.numerics.arrays import Floats
-from engine.numerics.laws import Law, geometric_sum, product, repeated
-from engine.numerics.work import spend
-from engine.race.contour import accuracy
-from engine.race.transform import Race
+from ..numerics import costs
+from ..numerics.arrays import Floats
+from ..numerics.laws import Law, geometric_sum, product, repeated
+from ..numerics.work import spend
+from .contour import accuracy
+from .transform import Race
 
 # Underflow loses terms of up to 1e-308 each, from millions of products. A q near that cannot be trusted.
 _UNDERFLOW = 1e-290

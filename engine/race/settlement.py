@@ -9,10 +9,10 @@ depth has one value, whichever question reaches it.
 from collections.abc import Iterator
 from itertools import islice
 
-from engine.numerics.work import spend
-from engine.race import phases
-from engine.race.margin import Margin
-from engine.race.phases import Extent
+from ..numerics.work import spend
+from . import phases
+from .margin import Margin
+from .phases import Extent
 
 # Work grows as the fourth power of the exponent, so the earlier passes add little to the last. The finest cut
 # still exceeds what underflow can take from one step: 2.5e-324 for each of a million products.

@@ -5,12 +5,12 @@ from itertools import chain
 
 import numpy as np
 
-from engine.errors import AccuracyError
-from engine.limits import MAX_K, MAX_TERMS
-from engine.numerics.arrays import Floats, Ints
-from engine.race.contour import Contour, Side, accuracy
-from engine.race.recursions import Recursions
-from engine.race.transform import Race
+from ..errors import AccuracyError
+from ..limits import MAX_K, MAX_TERMS
+from ..numerics.arrays import Floats, Ints
+from .contour import Contour, Side, accuracy
+from .recursions import Recursions
+from .transform import Race
 
 # A circle is tried for depths down to its own over this. Below that it seldom passes its error estimate.
 _REACH_OF_CIRCLE = 12

@@ -14,11 +14,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InvalidInputError, require_count, require_range
-from engine.honest.model import Model
-from engine.numerics.arrays import EPSILON, Numbers
-from engine.numerics.roots import root
+from .. import limits
+from ..errors import InvalidInputError, require_count, require_range
+from ..honest.model import Model
+from ..numerics.arrays import EPSILON, Numbers
+from ..numerics.roots import root
 
 Premining = Literal["steady_state", "random_arrival", "none"]
 _PREMINING = get_args(Premining)

@@ -36,6 +36,6 @@ def test_the_engine_needs_no_package_of_the_service():
     imported = set()
     for path in (ROOT / "engine").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
+            if isinstance(node, ast.Import) or (isinstance(node, ast.ImportFrom) and not node.level):
                 imported.add((getattr(node, "module", None) or node.names[0].name).partition(".")[0])
-    assert imported - sys.stdlib_module_names == {"engine", "lazy_loader", "numpy", "scipy"}
+    assert imported - sys.stdlib_module_names == {"lazy_loader", "numpy", "scipy"}

@@ -5,11 +5,11 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from app.cli import display, remote
-from app.cli.command import Command, add_json_and_url
-from app.cli.errors import CommandError
-from app.cli.flags import Flags, add_flags, flag
-from app.questions.parts.declaration import Json, Question, R
+from ...questions.parts.declaration import Json, Question, R
+from .. import display, remote
+from ..command import Command, add_json_and_url
+from ..errors import CommandError
+from ..flags import Flags, add_flags, flag
 
 
 def reply_to(question: Question[R], asked: R, arguments: Namespace) -> Json:

@@ -2,16 +2,16 @@
 
 from argparse import ArgumentParser, Namespace
 
-from app.base.errors import ProblemError
-from app.base.wording import duration, exact_odds, exact_percent, odds
-from app.cli import display
-from app.cli.command import Command, add_json_and_url
-from app.cli.commands.ask import reply_to
-from app.cli.commands.presets import all_presets, interval, one_preset
-from app.cli.errors import CommandError
-from app.cli.flags import Flags, add_flags
-from app.questions import confirmations, risk
-from app.questions.parts.declaration import Json, Rows
+from ...base.errors import ProblemError
+from ...base.wording import duration, exact_odds, exact_percent, odds
+from ...questions import confirmations, risk
+from ...questions.parts.declaration import Json, Rows
+from .. import display
+from ..command import Command, add_json_and_url
+from ..errors import CommandError
+from ..flags import Flags, add_flags
+from .ask import reply_to
+from .presets import all_presets, interval, one_preset
 
 _YARDSTICK_K = 6
 _NOTE = (

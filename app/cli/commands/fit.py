@@ -7,14 +7,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
-from app.base.wording import exact
-from app.cli import display, remote
-from app.cli.command import Command, add_json_and_url
-from app.cli.errors import CommandError
-from app.cli.files import file_errors, open_seekable
-from app.cli.flags import Flags, add_flags
-from app.fit.schemas import FitOptions
-from app.questions.parts.declaration import Json, Rows
+from ...base.wording import exact
+from ...fit.schemas import FitOptions
+from ...questions.parts.declaration import Json, Rows
+from .. import display, remote
+from ..command import Command, add_json_and_url
+from ..errors import CommandError
+from ..files import file_errors, open_seekable
+from ..flags import Flags, add_flags
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def _run(arguments: Namespace, flags: Flags) -> None:
 
 
 def _fit_here(names: list[str], streams: list[BinaryIO], options: FitOptions) -> Json:
-    from app.fit.reader import Source, fit
+    from ...fit.reader import Source, fit
 
     with display.progress("Reading", sum(map(_size, streams))) as advance:
         return fit(list(map(Source, names, streams)), options, progress=advance).model_dump(mode="json")

@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from urllib.parse import quote
 
-from app.base.wording import exact, exact_percent
-from app.chains.presets import PRESETS, find_preset
-from app.cli import display, remote
-from app.cli.command import Command, add_json_and_url
-from app.cli.flags import Flags
-from app.questions.parts.declaration import Json, Rows
+from ...base.wording import exact, exact_percent
+from ...chains.presets import PRESETS, find_preset
+from ...questions.parts.declaration import Json, Rows
+from .. import display, remote
+from ..command import Command, add_json_and_url
+from ..flags import Flags
 
 
 def all_presets(arguments: Namespace) -> Json:

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from app.cli.command import Command
-from app.cli.errors import CommandError
-from app.cli.flags import Flags
+from ..command import Command
+from ..errors import CommandError
+from ..flags import Flags
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -14,8 +14,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 def _run(arguments: Namespace, flags: Flags) -> None:
-    from app.service.settings import SettingsError
-    from app.web import server
+    from ...service.settings import SettingsError
+    from ...web import server
 
     if not 1 <= arguments.port <= 65_535:
         raise CommandError("--port must be from 1 to 65535.")

@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-import engine
-from app.base.errors import engine_problems
-from app.base.schema import Integer
-from app.base.wording import odds, percent
-from app.cli import display
-from app.cli.command import Command, add_json
-from app.cli.flags import Flags, add_flags
-from app.questions.parts import rows, warnings
-from app.questions.parts.attack import Attack
-from app.questions.parts.declaration import Json, Rows
-from app.questions.parts.requests import PaymentRequest
+from ... import engine
+from ...base.errors import engine_problems
+from ...base.schema import Integer
+from ...base.wording import odds, percent
+from ...questions.parts import rows, warnings
+from ...questions.parts.attack import Attack
+from ...questions.parts.declaration import Json, Rows
+from ...questions.parts.requests import PaymentRequest
+from .. import display
+from ..command import Command, add_json
+from ..flags import Flags, add_flags
 
 
 class SimulateRequest(PaymentRequest):

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
-from app.fit.schemas import DecimalMark, Unit
+from ..schemas import DecimalMark, Unit
 
 # Text, or in JSON and xlsx any value.
 Cell = Any

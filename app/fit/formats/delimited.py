@@ -10,13 +10,13 @@ from itertools import chain, islice
 import numpy as np
 import orjson
 
-from app.fit.formats import dialect
-from app.fit.formats.cells import is_number
-from app.fit.formats.dialect import NONE, SPACES
-from app.fit.formats.source import whole_lines
-from app.fit.formats.table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_rows, take_head
-from app.fit.problems import quote, unreadable
-from app.fit.schemas import DecimalMark, FitOptions
+from ..problems import quote, unreadable
+from ..schemas import DecimalMark, FitOptions
+from . import dialect
+from .cells import is_number
+from .dialect import NONE, SPACES
+from .source import whole_lines
+from .table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_rows, take_head
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
 _ENOUGH_TEXT = 2**18

@@ -5,10 +5,10 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from app.fit.formats import names
-from app.fit.formats.cells import is_data, is_number, number, split_unit
-from app.fit.problems import ambiguous, quote
-from app.fit.schemas import FitOptions
+from ..problems import ambiguous, quote
+from ..schemas import FitOptions
+from . import names
+from .cells import is_data, is_number, number, split_unit
 
 SPACES = " "
 # Stands for the delimiter of a file with one column. Text never holds it.

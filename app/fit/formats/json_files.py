@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.base.errors import ProblemError, invalid
-from app.base.text import printable
-from app.fit.formats import kit_snapshot, names
-from app.fit.formats.cells import are_usual, is_number, is_value, percentile, upper_edge
-from app.fit.formats.source import whole_lines
-from app.fit.formats.table import (
+from ...base.errors import ProblemError, invalid
+from ...base.text import printable
+from ..problems import ambiguous, listing, quote, unreadable
+from ..schemas import DecimalMark, FitOptions
+from . import kit_snapshot, names
+from .cells import are_usual, is_number, is_value, percentile, upper_edge
+from .source import whole_lines
+from .table import (
     HEAD_ROWS,
     MOST_COLUMNS,
     Block,
@@ -25,8 +27,6 @@ from app.fit.formats.table import (
     matches,
     take_head,
 )
-from app.fit.problems import ambiguous, listing, quote, unreadable
-from app.fit.schemas import DecimalMark, FitOptions
 
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.

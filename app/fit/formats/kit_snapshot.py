@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.fit.formats.table import HEAD_ROWS, Block, Row, Table
+from .table import HEAD_ROWS, Block, Row, Table
 
 
 def recognise(document: dict[str, Any]) -> bool:

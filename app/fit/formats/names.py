@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
-from app.fit.formats import cells
-from app.fit.formats.cells import as_unit
-from app.fit.problems import ambiguous, quote
-from app.fit.schemas import Unit
+from ..problems import ambiguous, quote
+from ..schemas import Unit
+from . import cells
+from .cells import as_unit
 
 _LONGEST_NAME = 200
 _OTHER_UNITS = {"m", "h", "hr", "hrs", "hours", "days", "cs", "ds", "ps", "ticks", "blocks", "slots"}

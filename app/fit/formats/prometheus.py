@@ -5,13 +5,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from app.base.errors import invalid
-from app.fit.formats import names
-from app.fit.formats.cells import Cell
-from app.fit.formats.source import whole_lines
-from app.fit.formats.table import HEAD_ROWS, Block, Row, Table
-from app.fit.problems import ambiguous, listing, quote, unreadable
-from app.fit.schemas import FitOptions
+from ...base.errors import invalid
+from ..problems import ambiguous, listing, quote, unreadable
+from ..schemas import FitOptions
+from . import names
+from .cells import Cell
+from .source import whole_lines
+from .table import HEAD_ROWS, Block, Row, Table
 
 _SIGN = re.compile(
     r"^[ \t]*# TYPE \S+ (?:counter|gauge|histogram|summary|untyped|unknown)\b"

@@ -9,8 +9,8 @@ from functools import partial
 from itertools import chain
 from typing import BinaryIO, NamedTuple
 
-from app.base.errors import ProblemError
-from app.fit.problems import unreadable
+from ...base.errors import ProblemError
+from ..problems import unreadable
 
 _PIECE_BYTES = 2**18
 _LONGEST_LINE = 2**22

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.base.errors import invalid
-from app.base.schema import Notice
-from app.fit.formats import cells, names
-from app.fit.formats.cells import Cell, any_number, is_blank, is_data, is_missing, is_number, is_value
-from app.fit.problems import ambiguous, listing, quote, unreadable
-from app.fit.schemas import DecimalMark, FitOptions
+from ...base.errors import invalid
+from ...base.schema import Notice
+from ..problems import ambiguous, listing, quote, unreadable
+from ..schemas import DecimalMark, FitOptions
+from . import cells, names
+from .cells import Cell, any_number, is_blank, is_data, is_missing, is_number, is_value
 
 Floats = NDArray[np.float64]
 

@@ -10,12 +10,12 @@ from xml.parsers import expat
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.base.errors import ProblemError, invalid
-from app.fit.formats.cells import is_data
-from app.fit.formats.source import check_size
-from app.fit.formats.table import Block, Row, Table, from_rows, matches, take_head
-from app.fit.problems import ambiguous, listing, quote, unreadable
-from app.fit.schemas import FitOptions
+from ...base.errors import ProblemError, invalid
+from ..problems import ambiguous, listing, quote, unreadable
+from ..schemas import FitOptions
+from .cells import is_data
+from .source import check_size
+from .table import Block, Row, Table, from_rows, matches, take_head
 
 _DAMAGED = "The workbook is damaged or cut short. Save it again, as xlsx or CSV."
 _MOST_EMPTY_CELLS = 4_000_000

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.base.text import printable
-from app.fit.formats import names
-from app.fit.formats.cells import Cell, any_number, is_hash, is_missing, iso_time
-from app.fit.formats.table import Floats, Table
-from app.fit.meaning import units
-from app.fit.meaning.columns import Column
-from app.fit.meaning.numbers import read_numbers
-from app.fit.meaning.readings import Arrivals, Origin
-from app.fit.meaning.rule import mention_unused
-from app.fit.problems import ambiguous, listing, quote, unreadable
-from app.fit.schemas import FitOptions, Unit
+from ...base.text import printable
+from ..formats import names
+from ..formats.cells import Cell, any_number, is_hash, is_missing, iso_time
+from ..formats.table import Floats, Table
+from ..problems import ambiguous, listing, quote, unreadable
+from ..schemas import FitOptions, Unit
+from . import units
+from .columns import Column
+from .numbers import read_numbers
+from .readings import Arrivals, Origin
+from .rule import mention_unused
 
 _TO_MICROSECONDS: dict[Unit, float] = {"s": 1e6, "ms": 1e3, "us": 1, "ns": 1e-3}
 

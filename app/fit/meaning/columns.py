@@ -9,13 +9,13 @@ from itertools import pairwise
 from statistics import median
 from typing import Literal
 
-from app.base.errors import ProblemError
-from app.fit.formats import names
-from app.fit.formats.cells import Cell, any_number, is_hash, is_missing, split_unit, upper_edge
-from app.fit.formats.table import Table
-from app.fit.meaning import units
-from app.fit.meaning.numbers import is_aside
-from app.fit.schemas import Unit
+from ...base.errors import ProblemError
+from ..formats import names
+from ..formats.cells import Cell, any_number, is_hash, is_missing, split_unit, upper_edge
+from ..formats.table import Table
+from ..schemas import Unit
+from . import units
+from .numbers import is_aside
 
 _DATE = re.compile(
     r"\d{4}[-/.]W?\d\d?\b(?![.,]\d+\.)|\d\d?[-/.]\d\d?[-/.]\d{2,4}(?![\d.])|\d\d?:\d\d(?::\d\d|$)"

@@ -9,16 +9,16 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from app.fit.formats import names
-from app.fit.formats.cells import Cell, upper_edge
-from app.fit.formats.table import Floats, Row, Table
-from app.fit.meaning import rule
-from app.fit.meaning.columns import Column, grouping, is_running, label_of, paired, survey
-from app.fit.meaning.numbers import ANY_SIZE, read_delays, read_numbers
-from app.fit.meaning.readings import Origin, Samples
-from app.fit.problems import ambiguous, listing, unreadable
-from app.fit.schemas import FitOptions
-from engine import limits
+from ...engine import limits
+from ..formats import names
+from ..formats.cells import Cell, upper_edge
+from ..formats.table import Floats, Row, Table
+from ..problems import ambiguous, listing, unreadable
+from ..schemas import FitOptions
+from . import rule
+from .columns import Column, grouping, is_running, label_of, paired, survey
+from .numbers import ANY_SIZE, read_delays, read_numbers
+from .readings import Origin, Samples
 
 _MOST_TRIED = 12
 _BINS = {"bin", "bins", "bucket", "edge", "edges"}

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-from app.base.errors import invalid
-from app.base.schema import LEAST_CUTOFF
-from app.fit.formats import names
-from app.fit.formats.cells import Cell
-from app.fit.formats.table import Table
-from app.fit.meaning import arrivals, histograms, kit, percentiles, rule, summaries, units
-from app.fit.meaning.columns import Column, survey
-from app.fit.meaning.numbers import read_delays
-from app.fit.meaning.readings import Reading, Samples
-from app.fit.problems import quote, unreadable
-from app.fit.schemas import FitOptions
+from ...base.errors import invalid
+from ...base.schema import LEAST_CUTOFF
+from ..formats import names
+from ..formats.cells import Cell
+from ..formats.table import Table
+from ..problems import quote, unreadable
+from ..schemas import FitOptions
+from . import arrivals, histograms, kit, percentiles, rule, summaries, units
+from .columns import Column, survey
+from .numbers import read_delays
+from .readings import Reading, Samples
 
 
 def interpret(table: Table, options: FitOptions) -> Reading:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.base.schema import Notice
-from app.fit.formats.cells import any_number
-from app.fit.formats.table import Table
-from app.fit.meaning import units
-from app.fit.meaning.numbers import read_numbers
-from app.fit.meaning.readings import Origin, Percentiles
-from app.fit.schemas import FitOptions
+from ...base.schema import Notice
+from ..formats.cells import any_number
+from ..formats.table import Table
+from ..schemas import FitOptions
+from . import units
+from .numbers import read_numbers
+from .readings import Origin, Percentiles
 
 SNAPSHOT_UNIT = Notice(
     code="inferred_unit",

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.base.schema import LEAST_CUTOFF, Notice
-from app.chains.profiles import PercentilePoint, PercentilesProfile
-from app.fit.formats.table import Floats
-from app.fit.meaning.columns import Column
-from app.fit.meaning.readings import Origin, Percentiles
-from app.fit.problems import unreadable
-from app.fit.schemas import FitOptions
-from engine import limits
+from ...base.schema import LEAST_CUTOFF, Notice
+from ...chains.profiles import PercentilePoint, PercentilesProfile
+from ...engine import limits
+from ..formats.table import Floats
+from ..problems import unreadable
+from ..schemas import FitOptions
+from .columns import Column
+from .readings import Origin, Percentiles
 
 # Each may give two points of the profile.
 _MOST_KNOTS = 128

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.base.text import printable
-from app.fit.formats.cells import Cell, is_missing, is_number, number, plain, split_unit
-from app.fit.formats.table import SUMMARY_LABEL, Floats, Table, filled, is_comment
-from app.fit.meaning import units
-from app.fit.meaning.readings import Origin
-from app.fit.problems import ambiguous, quote, unreadable
-from app.fit.schemas import DecimalMark, FitOptions, Unit
+from ...base.text import printable
+from ..formats.cells import Cell, is_missing, is_number, number, plain, split_unit
+from ..formats.table import SUMMARY_LABEL, Floats, Table, filled, is_comment
+from ..problems import ambiguous, quote, unreadable
+from ..schemas import DecimalMark, FitOptions, Unit
+from . import units
+from .readings import Origin
 
 ANY_SIZE = sys.float_info.max
 _ASIDE = re.compile(rf"\s*(?:#|{SUMMARY_LABEL}\s*$)", re.IGNORECASE)

@@ -5,16 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.fit.formats import names
-from app.fit.formats.cells import Cell, any_number, are_usual, percentile
-from app.fit.formats.table import Table
-from app.fit.meaning import histograms, mixture
-from app.fit.meaning.columns import Column, grouping, label_of
-from app.fit.meaning.numbers import ANY_SIZE, read_delays
-from app.fit.meaning.readings import Percentiles, Samples
-from app.fit.problems import quote, unreadable
-from app.fit.schemas import FitOptions
-from engine import limits
+from ...engine import limits
+from ..formats import names
+from ..formats.cells import Cell, any_number, are_usual, percentile
+from ..formats.table import Table
+from ..problems import quote, unreadable
+from ..schemas import FitOptions
+from . import histograms, mixture
+from .columns import Column, grouping, label_of
+from .numbers import ANY_SIZE, read_delays
+from .readings import Percentiles, Samples
 
 # The usual cutoff. Where a summary reaches it, the maximum is an outlier.
 HIGH_ENOUGH = 99

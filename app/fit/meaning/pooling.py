@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-import engine
-from app.base.schema import Notice
-from app.chains.profiles import PercentilePoint, PercentilesProfile, Step, StepsProfile
-from app.fit.formats.table import Floats
-from app.fit.meaning import arrivals, mixture
-from app.fit.meaning.readings import Arrivals, Percentiles, Reading, Samples
-from app.fit.problems import unreadable
-from app.fit.schemas import FitOptions, FitResponse, FitSummary
-from engine import limits
+from ... import engine
+from ...base.schema import Notice
+from ...chains.profiles import PercentilePoint, PercentilesProfile, Step, StepsProfile
+from ...engine import limits
+from ..formats.table import Floats
+from ..problems import unreadable
+from ..schemas import FitOptions, FitResponse, FitSummary
+from . import arrivals, mixture
+from .readings import Arrivals, Percentiles, Reading, Samples
 
 _SHOWN = (50, 90, 99, 100)
 # With fewer samples beyond the cutoff, it moves much from one measurement to the next.

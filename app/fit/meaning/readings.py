@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from app.base.schema import Notice
-from app.fit.formats.table import Floats
+from ...base.schema import Notice
+from ..formats.table import Floats
 
 
 @dataclass

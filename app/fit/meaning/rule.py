@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from app.fit.formats import names
-from app.fit.formats.cells import any_number
-from app.fit.formats.table import Table
-from app.fit.meaning import units
-from app.fit.meaning.columns import Column, is_running, is_sorted, paired
-from app.fit.problems import ambiguous, listing, unreadable
-from app.fit.schemas import FitOptions
+from ..formats import names
+from ..formats.cells import any_number
+from ..formats.table import Table
+from ..problems import ambiguous, listing, unreadable
+from ..schemas import FitOptions
+from . import units
+from .columns import Column, is_running, is_sorted, paired
 
 
 def choose_delays(table: Table, columns: list[Column]) -> Column:

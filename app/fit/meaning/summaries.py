@@ -7,18 +7,18 @@ from itertools import compress
 
 import numpy as np
 
-from app.base.errors import ProblemError
-from app.fit.formats import names
-from app.fit.formats.cells import Cell, are_usual, is_value
-from app.fit.formats.table import HEAD_ROWS, Row, Table, matches
-from app.fit.meaning import mixture
-from app.fit.meaning.columns import Column, label_of
-from app.fit.meaning.numbers import read_delays
-from app.fit.meaning.percentiles import HIGH_ENOUGH
-from app.fit.meaning.readings import Percentiles
-from app.fit.meaning.rule import account
-from app.fit.problems import ambiguous, listing, unreadable
-from app.fit.schemas import FitOptions
+from ...base.errors import ProblemError
+from ..formats import names
+from ..formats.cells import Cell, are_usual, is_value
+from ..formats.table import HEAD_ROWS, Row, Table, matches
+from ..problems import ambiguous, listing, unreadable
+from ..schemas import FitOptions
+from . import mixture
+from .columns import Column, label_of
+from .numbers import read_delays
+from .percentiles import HIGH_ENOUGH
+from .readings import Percentiles
+from .rule import account
 
 _EXTREMES = {"min": 0.0, "minimum": 0.0, "max": 100.0, "maximum": 100.0}
 

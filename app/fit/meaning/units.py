@@ -1,12 +1,12 @@
 """The unit of a file's delays."""
 
-from app.base.errors import ProblemError
-from app.fit.formats import names
-from app.fit.formats.cells import as_unit
-from app.fit.formats.table import Floats, Table
-from app.fit.problems import ambiguous, listing, unreadable
-from app.fit.schemas import FitOptions, Unit
-from engine import limits
+from ...base.errors import ProblemError
+from ...engine import limits
+from ..formats import names
+from ..formats.cells import as_unit
+from ..formats.table import Floats, Table
+from ..problems import ambiguous, listing, unreadable
+from ..schemas import FitOptions, Unit
 
 PER_SECOND: dict[Unit, float] = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
 EARLIEST_S, LATEST_S = 1e9, 1e10

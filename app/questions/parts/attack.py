@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import engine
-from app.base.schema import Notice
-from app.chains.models import Chain, Honest
-from app.questions.parts import warnings
-from app.questions.parts.requests import AttackerRequest, ChainRequest, VaryingRequest
+from ... import engine
+from ...base.schema import Notice
+from ...chains.models import Chain, Honest
+from . import warnings
+from .requests import AttackerRequest, ChainRequest, VaryingRequest
 
 
 @dataclass(frozen=True)

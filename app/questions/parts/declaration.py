@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from app.base.errors import engine_problems
-from app.base.schema import Reply
-from app.chains.models import Chain
-from app.questions.parts.requests import ChainRequest
+from ...base.errors import engine_problems
+from ...base.schema import Reply
+from ...chains.models import Chain
+from .requests import ChainRequest
 
 R = TypeVar("R", bound=ChainRequest)
 Json = Mapping[str, Any]

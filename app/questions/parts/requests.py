@@ -6,10 +6,10 @@ from pydantic import AfterValidator, Field, model_validator
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypeAliasType
 
-from app.base.schema import WHOLE, Integer, Number, Quantity, Schema, refuse
-from app.chains.models import Chain, Honest, honest_of, resolve
-from app.chains.profiles import AnyProfile, PoolName, PoolsProfile, sized
-from engine import limits
+from ...base.schema import WHOLE, Integer, Number, Quantity, Schema, refuse
+from ...chains.models import Chain, Honest, honest_of, resolve
+from ...chains.profiles import AnyProfile, PoolName, PoolsProfile, sized
+from ...engine import limits
 
 
 def _odd(order: int) -> int:

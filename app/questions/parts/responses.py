@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.base.schema import Notice, Reply
+from ...base.schema import Notice, Reply
 
 AccidentalReorg = Annotated[
     float | None,

@@ -1,6 +1,6 @@
 """Rows that several questions show to people. An input is shown as it was given, never rounded."""
 
-from app.base.wording import (
+from ...base.wording import (
     counted,
     duration,
     exact,
@@ -11,8 +11,8 @@ from app.base.wording import (
     odds,
     percent,
 )
-from app.questions.parts.declaration import Json, Rows
-from app.questions.parts.requests import AttackerRequest, VaryingRequest
+from .declaration import Json, Rows
+from .requests import AttackerRequest, VaryingRequest
 
 
 def risk(reply: Json) -> tuple[str, str]:

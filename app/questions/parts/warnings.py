@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-import engine
-from app.base.schema import LEAST_CUTOFF, Notice
-from app.base.wording import counted, exact, exact_percent, odds, percent
-from app.chains.models import Chain, Honest
-from app.chains.profiles import AnyProfile, PercentilesProfile, SamplesProfile, StepsProfile
-from app.questions.parts.requests import Priced
+from ... import engine
+from ...base.schema import LEAST_CUTOFF, Notice
+from ...base.wording import counted, exact, exact_percent, odds, percent
+from ...chains.models import Chain, Honest
+from ...chains.profiles import AnyProfile, PercentilesProfile, SamplesProfile, StepsProfile
+from .requests import Priced
 
 _RAREST_ELAPSED = 1e-4
 

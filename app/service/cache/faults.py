@@ -12,8 +12,8 @@ from typing import NamedTuple
 from redis import exceptions
 from redis.asyncio.sentinel import MasterNotFoundError
 
-from app.service.logs import log
-from app.service.metrics import Metrics
+from ..logs import log
+from ..metrics import Metrics
 
 # A refusal is over once it has not been seen for this long, which is two probes.
 _REFUSAL_HOLDS_S = 1.0

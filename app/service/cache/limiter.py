@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 from cachetools import LRUCache
 
-from app.base.errors import ProblemError
-from app.service.cache.clients import Command
-from app.service.cache.link import RedisLink
+from ...base.errors import ProblemError
+from .clients import Command
+from .link import RedisLink
 
 _CALLERS_KEPT = 50_000
 # At most 1,000 counters a second, which takes about 1% of a core.

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from redis.exceptions import ClusterDownError, ReadOnlyError, ResponseError
 
-from app.service.cache.clients import Client, Command
-from app.service.cache.faults import Faults
-from app.service.cache.stopwatch import Stopwatch
-from app.service.cache.topology import topology_of
-from app.service.metrics import Metrics
+from ..metrics import Metrics
+from .clients import Client, Command
+from .faults import Faults
+from .stopwatch import Stopwatch
+from .topology import topology_of
 
 # Both by the stopwatch. After the first, requests go on without Redis; after the second, we connect afresh.
 _PATIENCE_S = 0.15

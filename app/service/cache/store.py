@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from cachetools import TTLCache
 
-from app.service.cache.link import RedisLink
+from .link import RedisLink
 
 MEMORY_BYTES = 16 * 2**20
 _ENTRY_OVERHEAD_BYTES = 500

@@ -18,7 +18,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 from redis.maint_notifications import MaintNotificationsConfig
 
-from app.service.cache.clients import Client, ClusterClient, PrimaryClient
+from .clients import Client, ClusterClient, PrimaryClient
 
 Address = tuple[str, int]
 Options = dict[str, Any]

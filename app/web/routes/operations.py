@@ -5,12 +5,12 @@ from typing import Literal
 
 from fastapi import FastAPI, Request, Response
 
-from app.base.schema import Reply
-from app.service.cache.link import RedisLink
-from app.service.metrics import Metrics
-from app.web import openapi
-from app.web.messages import json_response
-from app.web.routes.bare import route
+from ...base.schema import Reply
+from ...service.cache.link import RedisLink
+from ...service.metrics import Metrics
+from .. import openapi
+from ..messages import json_response
+from .bare import route
 
 
 class Health(Reply):

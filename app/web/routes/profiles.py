@@ -2,15 +2,15 @@
 
 from fastapi import FastAPI, Request, Response
 
-from app.base.parsing import validate_query
-from app.chains.presets import PRESETS, Preset, PresetList, find_preset
-from app.fit.schemas import FitOptions, FitResponse
-from app.service.fit_process import Fitter
-from app.web import openapi
-from app.web.callers import caller_of
-from app.web.messages import cacheable_response, json_response
-from app.web.routes.bare import route
-from app.web.uploads import Uploads
+from ...base.parsing import validate_query
+from ...chains.presets import PRESETS, Preset, PresetList, find_preset
+from ...fit.schemas import FitOptions, FitResponse
+from ...service.fit_process import Fitter
+from .. import openapi
+from ..callers import caller_of
+from ..messages import cacheable_response, json_response
+from ..uploads import Uploads
+from .bare import route
 
 
 def add_profiles(app: FastAPI, fitter: Fitter, cache_control: dict[str, str]) -> None:

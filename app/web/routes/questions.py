@@ -4,17 +4,17 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
-from app.base.errors import ProblemError
-from app.base.parsing import MAX_JSON_BYTES, load_json, validate, validate_query
-from app.questions import QUESTIONS
-from app.questions.parts.declaration import Question
-from app.service import batch
-from app.service.jobs import Job
-from app.service.service import Answers, Service
-from app.web import openapi
-from app.web.callers import caller_of
-from app.web.messages import cacheable_response, json_response, read_body
-from app.web.routes.bare import route
+from ...base.errors import ProblemError
+from ...base.parsing import MAX_JSON_BYTES, load_json, validate, validate_query
+from ...questions import QUESTIONS
+from ...questions.parts.declaration import Question
+from ...service import batch
+from ...service.jobs import Job
+from ...service.service import Answers, Service
+from .. import openapi
+from ..callers import caller_of
+from ..messages import cacheable_response, json_response, read_body
+from .bare import route
 
 # A longer body takes too long to validate on the event loop. Byte for byte a batch is slower, since each
 # of its items is validated and hashed alone.

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics.arrays import Floats
-from engine.numerics.laws import Law
-from engine.race.game.budget import Budget
-from engine.race.game.chase import Chase, Outlook
-from engine.race.recursions import Recursions
-from engine.race.transform import Race
+from ...numerics.arrays import Floats
+from ...numerics.laws import Law
+from ..recursions import Recursions
+from ..transform import Race
+from .budget import Budget
+from .chase import Chase, Outlook
 
 # More than the deepest game that is played stage by stage. With short delays P(Φ > j) is about 2⁻ʲ or less
 # below the limit, so it also underflows by then.

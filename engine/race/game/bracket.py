@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from engine.race.game import budget
-from engine.race.game.attacker import Game
-from engine.race.game.budget import Budget
+from . import budget
+from .attacker import Game
+from .budget import Budget
 
 # Figures are capped here, well short of overflow.
 CAP = 1e300

@@ -10,9 +10,9 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 
-from engine.limits import MAX_K
-from engine.race.game.bracket import CAP, TOLERANCE, Bounds, Bracket
-from engine.race.game.rival import DEPTHS, Rival
+from ...limits import MAX_K
+from .bracket import CAP, TOLERANCE, Bounds, Bracket
+from .rival import DEPTHS, Rival
 
 # An amount this close above a figure, relative, counts as equal to it.
 TIE = 1e-12

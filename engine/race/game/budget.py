@@ -7,8 +7,8 @@ fits. `make bench ARGS=cost` compares these prices with the clock.
 from collections.abc import Callable
 from typing import TypeVar
 
-from engine.errors import WorkLimitError
-from engine.numerics.work import spend, work_left, work_limit
+from ...errors import WorkLimitError
+from ...numerics.work import spend, work_left, work_limit
 
 T = TypeVar("T")
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.numerics.arrays import Floats
-from engine.numerics.laws import Law
-from engine.race.game import budget
-from engine.race.game.budget import Budget
+from ...numerics.arrays import Floats
+from ...numerics.laws import Law
+from . import budget
+from .budget import Budget
 
 # A deficit that is reached this rarely, beside the premium, changes no figure.
 _NEVER = 1e-11

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from engine.race.transform import Race
+from ..transform import Race
 
 # Shares of log z*, crowded towards both ends. They are 0.05 apart in the middle, which costs a bound less
 # than 0.3% of its exponent.

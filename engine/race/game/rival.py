@@ -4,15 +4,15 @@ import math
 from bisect import bisect_left, bisect_right
 from functools import cached_property, partial
 
-from engine.limits import MAX_K
-from engine.race.game import budget
-from engine.race.game.attacker import Attacker, Game
-from engine.race.game.bracket import CAP, Bracket
-from engine.race.game.budget import Budget
-from engine.race.game.chernoff import Chernoff
-from engine.race.game.stages import Stages
-from engine.race.game.strides import Strides
-from engine.race.transform import Race
+from ...limits import MAX_K
+from ..transform import Race
+from . import budget
+from .attacker import Attacker, Game
+from .bracket import CAP, Bracket
+from .budget import Budget
+from .chernoff import Chernoff
+from .stages import Stages
+from .strides import Strides
 
 # The deepest game that is played stage by stage. A search near it takes about half of its budget.
 EXACT_K = 1_000

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.numerics.arrays import Floats
-from engine.numerics.laws import Law
-from engine.race.game import budget
-from engine.race.game.attacker import TERMS, Attacker, Game, Play
+from ...numerics.arrays import Floats
+from ...numerics.laws import Law
+from . import budget
+from .attacker import TERMS, Attacker, Game, Play
 
 # States in one row of a matrix product. It is several times as quick as a convolution, state by state.
 _BLOCK = 16

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.limits import MAX_K
-from engine.numerics.arrays import Floats, Ints, Numbers
-from engine.numerics.roots import root
-from engine.race.game import budget
-from engine.race.game.attacker import MOST_RUNGS, TERMS, Attacker, Game, Play
+from ...limits import MAX_K
+from ...numerics.arrays import Floats, Ints, Numbers
+from ...numerics.roots import root
+from . import budget
+from .attacker import MOST_RUNGS, TERMS, Attacker, Game, Play
 
 # A stride as a share of the stages before it. Near the limit, the cost comes out low by half this share.
 _STRIDE = 0.04

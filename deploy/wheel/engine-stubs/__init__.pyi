@@ -1,0 +1,1 @@
+from kdeep.engine import *  # noqa: F403
