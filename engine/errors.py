@@ -22,7 +22,13 @@ class InfeasibleProfileError(EngineError):
 
 
 class TargetUnreachableError(EngineError):
-    """No depth, or no attacker, in range meets the target."""
+    """No depth, or no attacker, in range meets the target.
+
+    `figures` has the `reason` as a word for programs, and the numbers that the message quotes."""
+
+    def __init__(self, message: str, **figures: str | float) -> None:
+        super().__init__(message)
+        self.figures = figures
 
 
 class AccuracyError(EngineError):

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from app.base.errors import KINDS
+from app.base.warnings import MESSAGES
 from app.chains.presets import PRESETS
 from app.questions import QUESTIONS
 from tests.support.processes import KDEEP, ROOT, require
@@ -65,12 +66,9 @@ def test_the_code_cites_sections_that_exist():
 
 
 def test_every_route_field_warning_and_error_is_documented():
-    sources = "".join(path.read_text() for path in (ROOT / "app/questions").rglob("*.py"))
-    warnings = re.findall(r'code="(\w+)"', sources)
-    cautions = [caution.code for preset in PRESETS.values() for caution in preset.cautions]
     fields = [name for question in QUESTIONS.values() for name in question.request.model_fields]
-    page = (ROOT / "docs/api.md").read_text()
-    assert [name for name in (*KINDS, *warnings, *cautions, *fields) if f"`{name}`" not in page] == []
+    page = (ROOT / "docs/api.md").read_text() + (ROOT / "docs/delay-files.md").read_text()
+    assert [name for name in (*KINDS, *MESSAGES, *fields) if f"`{name}`" not in page] == []
     assert [question.name for question in QUESTIONS.values() if f"{question.path}`" not in page] == []
 
 

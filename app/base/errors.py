@@ -31,7 +31,7 @@ KINDS = {
     "overloaded": Kind(503, "The service is busy"),
 }
 
-_ENGINE_CODES = {
+_ENGINE_CODES: dict[type[engine.EngineError], str] = {
     engine.InfeasibleProfileError: "infeasible_profile",
     engine.TargetUnreachableError: "target_unreachable",
     engine.AccuracyError: "accuracy_not_reached",
@@ -39,7 +39,8 @@ _ENGINE_CODES = {
 
 
 class ProblemError(Exception):
-    """A refusal. `detail` names the cause and the remedy; `errors` holds (field, message) pairs."""
+    """A refusal. Branch on `code`. `detail` names the cause and the remedy, `errors` holds (field, message)
+    pairs, and `figures` has what a program may need of the detail."""
 
     def __init__(
         self,
@@ -49,6 +50,7 @@ class ProblemError(Exception):
         *,
         status: int | None = None,
         headers: Mapping[str, str] | None = None,
+        figures: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(code, detail, errors)
         self.code = code
@@ -56,13 +58,21 @@ class ProblemError(Exception):
         self.errors = errors
         self.status = status or KINDS[code].status
         self.headers = headers or {}
+        self.figures = figures or {}
 
     def __str__(self) -> str:
         return self.detail
 
     def bare(self) -> "ProblemError":
         """A copy to keep as a value. A raised error holds on to every frame that it came through."""
-        return ProblemError(self.code, self.detail, self.errors, status=self.status, headers=self.headers)
+        return ProblemError(
+            self.code,
+            self.detail,
+            self.errors,
+            status=self.status,
+            headers=self.headers,
+            figures=self.figures,
+        )
 
     def document(self) -> dict[str, Any]:
         """As RFC 9457 has it."""
@@ -72,6 +82,7 @@ class ProblemError(Exception):
             "status": self.status,
             "code": self.code,
             "detail": self.detail,
+            **self.figures,
         }
         if self.errors:
             document["errors"] = [{"field": field, "message": message} for field, message in self.errors]
@@ -91,4 +102,5 @@ def engine_problems() -> Iterator[None]:
     except engine.InvalidInputError as error:
         raise invalid([(error.field, error.message)]) from None
     except tuple(_ENGINE_CODES) as error:
-        raise ProblemError(_ENGINE_CODES[type(error)], str(error)) from None
+        figures = getattr(error, "figures", None)
+        raise ProblemError(_ENGINE_CODES[type(error)], str(error), figures=figures) from None

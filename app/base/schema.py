@@ -21,6 +21,8 @@ Number = Annotated[float, Strict()]
 Integer = Annotated[int, Strict()]
 # Goes last in an integer's annotations, or the bounds before it drop out of the OpenAPI document.
 WHOLE = BeforeValidator(_whole)
+# For a field of a response that only some answers have.
+LEFT_OUT_IF_NONE = Field(exclude_if=lambda value: value is None)
 
 
 class Quantity(Enum):
@@ -49,13 +51,6 @@ class Reply(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
 
 
-class Notice(Reply):
-    """Something to know before relying on the answer."""
-
-    code: str = Field(examples=["assumed_delays"])
-    message: str
-
-
 class FieldError(Reply):
     field: str
     message: str
@@ -70,3 +65,7 @@ class Problem(Reply):
     code: str
     detail: str
     errors: list[FieldError] | None = None
+    reason: str | None = Field(None, examples=["attacker_outpaces_chain"])
+    """Why a target is unreachable. Expect new values."""
+    attacker_share_limit: float | None = None
+    """With `target_unreachable`: the share at which an attacker keeps pace with the chain."""

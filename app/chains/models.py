@@ -11,7 +11,8 @@ from cachetools import LRUCache, cached
 from .. import engine
 from ..base.errors import invalid
 from ..base.schema import Reply, Schema
-from .presets import Caution, find_preset
+from .cautions import Caution
+from .presets import find_preset
 from .profiles import AnyProfile, PoolsProfile
 
 _MODELS_KEPT = 64

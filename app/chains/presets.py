@@ -9,15 +9,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ..base.errors import ProblemError
-from ..base.schema import Notice, Reply
+from ..base.schema import Reply
+from .cautions import Caution
 from .profiles import PercentilePoint, PercentilesProfile, Profile
-
-
-class Caution(Notice):
-    """Something about a chain that its profile does not show. Answers carry it as a warning if it applies."""
-
-    depth: int | None = None
-    """The depth of the reorg on record, or of the finality rule."""
 
 
 class Preset(Reply):
@@ -46,7 +40,8 @@ def _preset(id_: str, row: dict[str, Any]) -> Preset:
     profile = PercentilesProfile(
         kind="percentiles", block_interval_s=row["block_interval_s"], percentiles=points
     )
-    return Preset(id=id_, profile=profile, **row)
+    cautions = [Caution.from_row(caution) for caution in row.get("cautions", ())]
+    return Preset(id=id_, profile=profile, **(row | {"cautions": cautions}))
 
 
 def _plain(name: str) -> str:

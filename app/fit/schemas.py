@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ..base.schema import Notice, Reply, Schema
+from ..base.schema import Reply, Schema
+from ..base.warnings import Notice
 from ..chains.profiles import Bins, BlockInterval, Epsilon, PercentilePoint, Profile
 from ..engine import limits
 

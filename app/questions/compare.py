@@ -6,7 +6,8 @@ from pydantic import model_validator
 
 from .. import engine
 from ..base.errors import ProblemError
-from ..base.schema import Notice, Reply, refuse
+from ..base.schema import Reply, refuse
+from ..base.warnings import warning
 from ..base.wording import counted, odds
 from ..chains.models import Chain
 from .parts import rows, warnings
@@ -57,12 +58,12 @@ def _answer(asked: CompareRequest, chain: Chain) -> CompareResponse:
     k = asked.k or guaranteed_k
     if k is None:
         detail = f"No depth is guaranteed: {reasons['guaranteed_k']}. Give k to see the estimate."
-        raise ProblemError("target_unreachable", detail)
+        raise ProblemError("target_unreachable", detail, figures={"reason": "no_bound"})
 
     found = engine.risk(attack.model, k=k, **attack.race)
     others = engine.compare(attack.model, beta=attack.beta, k=k)
     nulls = (
-        Notice(code="bound_not_applicable", message=f"{name} is null: {reason}.")
+        warning("bound_not_applicable", field=name, fact=reason)
         for name, reason in (others.reasons | reasons).items()
     )
     accidents = attack.accidents_over([(k, found.log10_q)])

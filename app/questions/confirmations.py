@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from .. import engine
-from ..base.schema import Notice, refuse
+from ..base.schema import refuse
+from ..base.warnings import Notice, warning
 from ..base.wording import counted, odds
 from ..chains.models import Chain
 from .parts import rows, warnings
@@ -118,7 +119,7 @@ def _answer(asked: ConfirmationsRequest, chain: Chain) -> ConfirmationsResponse:
             *warnings.about_clock(model, asked.k_seen, asked.elapsed_s),
             *warnings.about_prices(asked),
             *attack.accidents_over([(k, math.log10(target))]),
-            *([warnings.depth_not_least()] if by_cost and not by_cost.is_least else []),
+            *([warning("depth_not_least")] if by_cost and not by_cost.is_least else []),
             *doubts,
         ),
     )
@@ -137,13 +138,13 @@ def _cautious_depth(
     if target == 1 or race == cautious:
         return k, []
     if was_costly:
-        return None, [warnings.cautious_depth_unknown()]
+        return None, [warning("cautious_depth_unknown")]
     try:
         return max(k, engine.confirmations(model, target_risk=target, **cautious).k), []
     except engine.TargetUnreachableError:
         return None, []
     except engine.AccuracyError:
-        return None, [warnings.cautious_depth_unknown()]
+        return None, [warning("cautious_depth_unknown")]
 
 
 _RULES = {

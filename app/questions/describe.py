@@ -1,7 +1,8 @@
 """What does a profile imply for the honest chain?"""
 
 from .. import engine
-from ..base.schema import Notice, Reply
+from ..base.schema import Reply
+from ..base.warnings import Notice
 from ..base.wording import duration, percent
 from ..chains.models import Chain
 from ..chains.profiles import Step

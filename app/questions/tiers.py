@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from .. import engine
 from ..base.schema import Reply, refuse
+from ..base.warnings import warning
 from ..base.wording import duration, exact
 from ..chains.models import Chain
 from ..chains.profiles import sized
@@ -74,7 +75,7 @@ def _answer(asked: TiersRequest, chain: Chain) -> TiersResponse:
             *warnings.about_target(asked.target_risk),
             *warnings.about_prices(asked),
             *attack.accidents_over((k, math.log10(target)) for k, target in targets),
-            *([] if table.is_least else [warnings.depth_not_least()]),
+            *([] if table.is_least else [warning("depth_not_least")]),
         ),
     )
 

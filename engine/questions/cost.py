@@ -137,24 +137,29 @@ class Attack:
         """With whether it is known to be the least."""
         found = self.break_even.least_depth(amount / self.block_cost, min_k)
         if found is None:
-            raise TargetUnreachableError(self._why_unreachable(field, amount))
+            raise self._unreachable(field, amount)
         return found
 
-    def _why_unreachable(self, field: str, amount: float) -> str:
+    def _unreachable(self, field: str, amount: float) -> TargetUnreachableError:
         steady = self._races[0]
         model = steady.model
-        limit = f"{model.attacker_share_limit:.6g}"
+        limit = model.attacker_share_limit
         if steady.outpaces and not self._premium:
             share = steady.attacker_rate / (steady.attacker_rate + model.honest_rate_per_s)
-            return (
+            return TargetUnreachableError(
                 f"An attacker with a share of {share:.6g} keeps pace with this chain, so it wins in the end "
                 "and its rewards repay all that it spent. No number of confirmations makes that cost "
                 "anything. Set block_cost above block_reward if rented power costs more than it earns, lower "
-                f"block_reward if an attack would lower the coin's price, or assume a share below {limit}."
+                "block_reward if an attack would lower the coin's price, or assume a share below "
+                f"{limit:.6g}.",
+                reason="attack_is_free",
+                attacker_share_limit=limit,
             )
         weaker = f", lower {self._varying}," if self._varying else ","
-        return (
+        return TargetUnreachableError(
             f"No depth up to {limits.MAX_K:,} confirmations is known to make stealing {amount:g} cost this "
             f"attacker more than it gains. Lower {field}, raise block_cost further above "
-            f"block_reward{weaker} or assume a smaller share: the limit of this chain is {limit}."
+            f"block_reward{weaker} or assume a smaller share: the limit of this chain is {limit:.6g}.",
+            reason="cost_too_deep",
+            attacker_share_limit=limit,
         )

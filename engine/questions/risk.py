@@ -114,7 +114,9 @@ def confirmations(
     if races[0].outpaces:
         raise TargetUnreachableError(
             f"An attacker with a share of {beta / (1 + beta):.6g} keeps pace with this chain, so no number "
-            f"of confirmations is safe. Waiting helps only against a share below {limit}."
+            f"of confirmations is safe. Waiting helps only against a share below {limit}.",
+            reason="attacker_outpaces_chain",
+            attacker_share_limit=model.attacker_share_limit,
         )
     with np.errstate(all="ignore"):
         depths = [Solver(race).least_depth(target_risk * (1 + _TIE)) for race in races if not race.outpaces]
@@ -123,7 +125,9 @@ def confirmations(
         weaker = "less rented work or " if races[0].rented_blocks else ""
         raise TargetUnreachableError(
             f"A risk of {target_risk:g} needs more than {limits.MAX_K:,} confirmations against this "
-            f"attacker. Accept more risk, or assume {weaker}a share further below the limit of {limit}."
+            f"attacker. Accept more risk, or assume {weaker}a share further below the limit of {limit}.",
+            reason="risk_too_deep",
+            attacker_share_limit=model.attacker_share_limit,
         )
     k, log_q, log_one_fewer = found
     has_fewer = k > (k_seen or 1)
@@ -150,7 +154,8 @@ def tolerance(model: Model, *, k: int, target_risk: float, premining: Premining 
     if excess(least) > 0:
         raise TargetUnreachableError(
             f"At k = {k:,} even an attacker with a share of {limits.MIN_ATTACKER:g} exceeds a risk of "
-            f"{target_risk:g}. Wait for more confirmations, or accept more risk."
+            f"{target_risk:g}. Wait for more confirmations, or accept more risk.",
+            reason="depth_too_shallow",
         )
     most = -math.log(model.honest_rate_per_s * model.mean_interval_s)
     log_beta = brentq(excess, least, most + 1e-12, xtol=1e-12, maxiter=200)

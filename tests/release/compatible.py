@@ -67,7 +67,8 @@ class _Walk:
                 [{k: v for k, v in old.items() if k not in _PROSE}], new["anyOf"], where, sent
             )
             return
-        if "type" in old:
+        # Among a schema's properties, "type" is the name of a field.
+        if "type" in old and not where.endswith(".properties"):
             added = new.keys() - old.keys() - _PROSE - _EXAMPLES - {"required"}
             yield from _unless(not added, f"{where} gained {added}")
             before, now = set(old.get("required", ())), set(new.get("required", ()))

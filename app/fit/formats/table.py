@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import invalid
-from ...base.schema import Notice
+from ...base.warnings import Notice
 from ..problems import ambiguous, listing, quote, unreadable
 from ..schemas import DecimalMark, FitOptions
 from . import cells, names

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.schema import Notice
+from ...base.warnings import Notice
 from ..formats.cells import any_number
 from ..formats.table import Table
 from ..schemas import FitOptions

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...base.schema import LEAST_CUTOFF, Notice
+from ...base.schema import LEAST_CUTOFF
+from ...base.warnings import Notice
 from ...chains.profiles import PercentilePoint, PercentilesProfile
 from ...engine import limits
 from ..formats.table import Floats

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ... import engine
-from ...base.schema import Notice
+from ...base.warnings import Notice
 from ...chains.profiles import PercentilePoint, PercentilesProfile, Step, StepsProfile
 from ...engine import limits
 from ..formats.table import Floats

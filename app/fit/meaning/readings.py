@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ...base.schema import Notice
+from ...base.warnings import Notice
 from ..formats.table import Floats
 
 

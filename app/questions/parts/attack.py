@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ... import engine
-from ...base.schema import Notice
+from ...base.warnings import Notice, warning
 from ...chains.models import Chain, Honest
 from . import warnings
 from .requests import AttackerRequest, ChainRequest, VaryingRequest
@@ -55,7 +55,11 @@ class Attack:
         if not (stale := self.accidental_reorg(1)):
             return []
         found = next((k for k, log10_risk in risks if k * math.log10(stale) > log10_risk), None)
-        return [warnings.accidental_reorgs(stale, found)] if found else []
+        if not found:
+            return []
+        return [
+            warning("accidental_reorgs", stale_fraction=stale, k=found, log10_q=found * math.log10(stale))
+        ]
 
     def about(self, depths: Iterable[int], *more: Notice) -> dict[str, Any]:
         """The fields of `AboutAttacker`, in an answer about these depths. `more` are its own warnings."""

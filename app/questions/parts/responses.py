@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...base.schema import Notice, Reply
+from ...base.schema import Reply
+from ...base.warnings import Notice
 
 AccidentalReorg = Annotated[
     float | None,

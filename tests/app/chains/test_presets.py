@@ -1,6 +1,7 @@
 import pytest
 
 import engine
+from app.chains.cautions import Caution
 from app.chains.presets import PRESETS, ROWS
 from tests.support.answers import codes, post
 from tests.support.reference import close
@@ -96,3 +97,15 @@ def test_a_caution_is_given_where_it_applies(api, route, fields, cautions):
 def test_a_caution_names_the_field_that_takes_account_of_it():
     for caution in (caution for preset in PRESETS.values() for caution in preset.cautions):
         assert ("no field" if caution.code == FINAL else "attacker_share") in caution.message
+
+
+@pytest.mark.parametrize(
+    ("row", "error"),
+    [
+        ({"code": "deep_reorg", "fact": "A slip of the pen."}, ValueError),
+        ({"code": "deep_reorg_on_record", "fact": "Its message needs a share.", "depth": 5}, KeyError),
+    ],
+)
+def test_a_faulty_caution_fails_when_it_is_loaded(row, error):
+    with pytest.raises(error, match=r"deep_reorg is none of|attacker_share"):
+        Caution.from_row(row)
