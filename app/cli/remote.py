@@ -1,11 +1,14 @@
 """Asks a running service."""
 
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import KINDS, ProblemError
 from ..questions.parts.declaration import Json
 from .errors import CommandError
+
+if TYPE_CHECKING:
+    import httpx
 
 # Longer than a request can spend in the service's queues, and than deploy/nginx.conf waits for it.
 ANSWER_WAIT_S = 150
@@ -13,6 +16,10 @@ ANSWER_WAIT_S = 150
 
 def call(arguments: Namespace, method: str, path: str, expected: str, **request: Any) -> Json:
     """The JSON reply, which must have the field `expected`."""
+    return _read(_send(arguments, method, path, **request), expected)
+
+
+def _send(arguments: Namespace, method: str, path: str, **request: Any) -> "httpx.Response":
     import httpx  # Slow to load, and most commands ask no service.
 
     url = arguments.url if "://" in arguments.url else f"http://{arguments.url}"
@@ -20,7 +27,7 @@ def call(arguments: Namespace, method: str, path: str, expected: str, **request:
     try:
         client = httpx.Client(timeout=httpx.Timeout(ANSWER_WAIT_S, connect=5))
     except (httpx.InvalidURL, ValueError, OSError):
-        # The message can quote a proxy's password.
+        # The error's own message is not shown, since it can quote a proxy's password.
         raise CommandError(
             "A variable for proxies or certificates cannot be used. Check HTTP_PROXY, HTTPS_PROXY, "
             "ALL_PROXY, NO_PROXY and SSL_CERT_FILE, in either letter case. A proxy's scheme must be http, "
@@ -28,19 +35,21 @@ def call(arguments: Namespace, method: str, path: str, expected: str, **request:
         ) from None
     try:
         with client:
-            response = client.request(method, url.rstrip("/") + path, headers=headers, **request)
+            return client.request(method, url.rstrip("/") + path, headers=headers, **request)
     except httpx.ReadTimeout:
         raise CommandError(f"The service did not answer within {ANSWER_WAIT_S} s. Try again later.") from None
     except (httpx.InvalidURL, httpx.UnsupportedProtocol):
         raise CommandError("--url must be an address such as http://127.0.0.1:8000.") from None
     except Exception as error:  # httpx lets the errors of its SOCKS library through.
-        # A protocol error can quote a header.
+        # A protocol error's message can quote a header, and so the key. Only its type is shown.
         safe = isinstance(error, httpx.NetworkError | httpx.TimeoutException)
         raise CommandError(
             f"Cannot reach the service: {error if safe else type(error).__name__}. Check --url, that it "
             f"runs{_proxy_hint()}."
         ) from None
 
+
+def _read(response: "httpx.Response", expected: str) -> Json:
     try:
         reply = response.json()
     except ValueError:
@@ -60,7 +69,7 @@ def call(arguments: Namespace, method: str, path: str, expected: str, **request:
 
 
 def _authorization(key: str) -> dict[str, str]:
-    key = key.strip()  # One that was read from a file ends with its line.
+    key = key.strip()  # A key that was read from a file ends in a newline.
     if not (key.isascii() and key.isprintable()):
         raise CommandError("A key holds only printable ASCII. Check KDEEP_TOKEN, or --api-key.")
     return {"Authorization": f"Bearer {key}"} if key else {}
@@ -69,7 +78,9 @@ def _authorization(key: str) -> dict[str, str]:
 def _proxy_hint() -> str:
     from urllib.request import getproxies
 
-    return ", and the proxy that the environment names" * bool(getproxies().keys() & {"http", "https", "all"})
+    if getproxies().keys() & {"http", "https", "all"}:
+        return ", and the proxy that the environment names"
+    return ""
 
 
 def _not_ours(status: int) -> str:

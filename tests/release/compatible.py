@@ -12,22 +12,7 @@ _RANDOM = {"successes", "q", "low", "high"}
 def breaks_in_answer(old, new, where="answer"):
     """Fields and warnings may be added. Every released value stays."""
     if isinstance(old, dict) and isinstance(new, dict):
-        if old.get("kind") == "steps" and "steps" in new:
-            new = {"max_delay_s": new["steps"][-1]["until_s"]} | new  # Its default.
-        for name, value in old.items():
-            if name not in new:
-                yield f"{where}.{name} is gone"
-            elif name in _PROSE or (name in _RANDOM and "trials" in old):
-                yield from _unless(type(new[name]) is type(value), f"{where}.{name} has another type")
-            elif name == "warnings":
-                lost = {item["code"] for item in value} - {item["code"] for item in new[name]}
-                yield from _unless(not lost, f"{where} lost the warnings {lost}")
-            elif name == "reasons":
-                yield from _unless(set(value) <= set(new[name]), f"{where} lost a reason")
-            elif name == "allow":
-                yield from _unless(set(value.split(", ")) <= set(new[name].split(", ")), f"{where}.allow")
-            else:
-                yield from breaks_in_answer(value, new[name], f"{where}.{name}")
+        yield from _breaks_in_fields(old, new, where)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for i, pair in enumerate(zip(old, new, strict=True)):
             yield from breaks_in_answer(*pair, f"{where}[{i}]")
@@ -39,6 +24,25 @@ def breaks_in_answer(old, new, where="answer"):
         )
     else:
         yield from _unless(old == new, f"{where}: {old!r} is now {new!r}")
+
+
+def _breaks_in_fields(old, new, where):
+    if old.get("kind") == "steps" and "steps" in new:
+        new = {"max_delay_s": new["steps"][-1]["until_s"]} | new  # The default, where it is left out.
+    for name, value in old.items():
+        if name not in new:
+            yield f"{where}.{name} is gone"
+        elif name in _PROSE or (name in _RANDOM and "trials" in old):
+            yield from _unless(type(new[name]) is type(value), f"{where}.{name} has another type")
+        elif name == "warnings":
+            lost = {item["code"] for item in value} - {item["code"] for item in new[name]}
+            yield from _unless(not lost, f"{where} lost the warnings {lost}")
+        elif name == "reasons":
+            yield from _unless(set(value) <= set(new[name]), f"{where} lost a reason")
+        elif name == "allow":
+            yield from _unless(set(value.split(", ")) <= set(new[name].split(", ")), f"{where}.allow")
+        else:
+            yield from breaks_in_answer(value, new[name], f"{where}.{name}")
 
 
 def breaks_in_document(old, new):
