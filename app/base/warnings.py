@@ -1,9 +1,11 @@
 """The warnings that an answer can carry, each with a stable code, and its figures as fields.
 
 A message names its figures in braces, with the way to show each: `{target_risk:exact_percent}`.
+A part in square brackets is left out unless its figures are given.
 """
 
 import math
+import re
 from collections.abc import Callable
 from string import Formatter
 from typing import Annotated, Any
@@ -17,12 +19,13 @@ MESSAGES = {
     # About the chain.
     "assumed_delays": "No delays were measured on this chain, so Bitcoin's stand in. If yours are longer, "
     "the true risk is higher: fit a profile to your own measurements.",
-    "low_cutoff": "The delays end at percentile {percentile:exact}, so the slow nodes are missing and the "
-    "true risk is higher. Give them up to the 99th.",
+    "low_cutoff": 'The delays end at percentile {percentile:exact}[ (column "{column}" is that percentile)], '
+    "so the slow nodes are missing and the true risk is higher. Give them up to the 99th.",
     "mining_gap": "max_delay_s is below the end of the last step, so the rest is read as a gap in mining and "
     "not as a delay, which lowers the risk. If it is a delay, leave max_delay_s out.",
     "long_delays": "Over a tenth of the hash power is still without a block after half the block interval. "
-    "Check that times are in seconds, and that a fraction is no percentage.",
+    "Check that times are in seconds, and that a fraction is no percentage."
+    "[ For a file, check `unit` and `column`: percentile {percentile:g} was read as {value:g} s.]",
     "accidental_reorgs": "{stale_fraction:percent} of this chain's blocks go stale, so with no attacker at "
     "all a block {k:,} deep is still replaced with a chance of about {log10_q:log_odds}. The payment "
     "survives that, unless the payer has sent a rival transaction. Wait longer to cover it.",
@@ -49,7 +52,41 @@ MESSAGES = {
     "cautious_depth_unknown": "k_random_arrival was not found, as this profile is hard to compute. Ask again "
     "with premining set to random_arrival.",
     "bound_not_applicable": "{field} is null: {fact}.",
+    # About how a delay file was read.
+    "assumed_unit": 'The file names no unit[ for column "{column}"][ in {count:,} of its cells], so seconds '
+    "were assumed. If that is wrong, set `unit`.",
+    "inferred_unit": "KIT's snapshot names no unit. Milliseconds are an inference; set `unit` if you know "
+    "better.",
+    "unit_overridden": "The file says {text}, but it was read in {unit}, as `unit` asks.",
+    "assumed_column": 'Column "{column}"[ (starting {text})] was chosen with no known name to go by.'
+    "[ Check that it holds the delays, or set `{field}`.]"
+    "[ It was taken to tell {count:,} nodes apart. If another does, name it node.]",
+    "assumed_decimal_mark": "{text} was read as {value:g}. If that is wrong, set `decimal`.",
+    "unused_columns": "These columns were not used: {text}."
+    "[ If one counts the delays of its row, set `{field}`.]",
+    "unused_weights": 'All rows count alike. To weigh them by "{column}", set `weight_column`.',
+    "one_sheet_read": "Only one table of the file was read[, that in {place}]."
+    "[ These keys were not read: {text}.] For another, set `sheet`.",
+    "skipped_rows": "Rows that give no delay were skipped: {count:,}, starting with {place}.",
+    "error_cells": "Cells that show an error, such as #DIV/0!, were taken as empty: {count:,}.",
+    "numbers_above_header": "The header was taken from {place}. Numbers above it were left out as a title.",
+    # About the delays in a file, and the profile that was fitted to them.
+    "few_samples": "Too few samples to place the cutoff, on which the risk depends: {value:,.0f}"
+    "[ in effect, given the weights in `{field}`]. Measure {limit:,.7g} or more.",
+    "few_observers": "{value:.0%} of the delays are 0, so the risk may be too low. The first node to see a "
+    "block has no delay, and rounding down adds zeros. Measure at more nodes, and to the millisecond.",
+    "binned_delays": "Each delay in a bin counts at the bin's upper edge, which errs towards more risk."
+    '[ Column "{column}" looks like bins. If it holds their lower edges instead, the risk is too low: add a '
+    "column of upper edges after it.][ The column starts with {text}.]",
+    "mixed_percentiles": "The percentiles of {count:,} pools, nodes or files were mixed, all weighing alike.",
+    "median_of_percentiles": "Each percentile is the median of {count:,} periods. In the slowest of them the "
+    "risk is higher.",
+    "unused_option": "`{field}` does not apply to percentiles: the highest one is the cutoff.",
+    "fewer_bins": "{count:,} bins were used, as a profile holds {limit:,.0f} steps.",
 }
+# What goes before and after a message when several files are fitted together.
+_BEFORE, _AFTER = "[{file}: ]", "[ Other files with this warning: {other_files:,}.]"
+_OPTIONAL_PART = re.compile(r"\[(.*?)]")
 
 
 class Notice(Reply):
@@ -70,6 +107,24 @@ class Notice(Reply):
     elapsed_s: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     stale_fraction: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     percentile: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    count: Annotated[int | None, LEFT_OUT_IF_NONE] = None
+    """How many rows, cells or other things the message counts."""
+    value: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The number that was read from a file, or worked out from its delays."""
+    limit: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The least that is needed, or the most that is allowed."""
+    unit: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """The unit that a file was read in."""
+    column: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """The column that it is about: its name, cut short if long, or else its number from 1."""
+    place: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """Where in a file, such as `row 7`."""
+    text: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """What the message quotes from a file: a cell, a unit or a list of names."""
+    file: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """Of several files, the first that has this warning."""
+    other_files: Annotated[int | None, LEFT_OUT_IF_NONE] = None
+    """How many more files have it."""
 
 
 _STYLES: dict[str, Callable[[Any], str]] = {
@@ -87,5 +142,15 @@ class _Wording(Formatter):
 
 
 def warning(code: str, **figures: Any) -> Notice:
-    """Raises KeyError for a code that is not in the table, or if a figure of its message is missing."""
-    return Notice(code=code, message=_Wording().format(MESSAGES[code], **figures), **figures)
+    """Raises KeyError for a code that is not in the table, or if a figure that its message needs is missing.
+
+    A figure of None counts as not given.
+    """
+    given = {name: value for name, value in figures.items() if value is not None}
+
+    def if_given(part: re.Match[str]) -> str:
+        return part[1] if all(name in given for name in re.findall(r"{(\w+)", part[1])) else ""
+
+    # The figures go in last, so that braces and brackets in a user's text mean nothing.
+    template = _OPTIONAL_PART.sub(if_given, _BEFORE + MESSAGES[code] + _AFTER)
+    return Notice(code=code, message=_Wording().format(template, **given), **given)

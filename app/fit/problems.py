@@ -21,6 +21,11 @@ def ambiguous(detail: str) -> ProblemError:
     return ProblemError("ambiguous_file", detail, errors)
 
 
+def in_file(file: str | None, detail: str) -> str:
+    """`file` is None where only one file is fitted, which needs no naming."""
+    return detail if file is None else f"{file}: {detail}"
+
+
 def quote(cell: object, most: int = 40) -> str:
     text = "[…]" if isinstance(cell, list) else "{…}" if isinstance(cell, dict) else str(cell)
     return f'"{printable(text.strip(), most)}"'

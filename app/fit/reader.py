@@ -15,7 +15,7 @@ from .formats.source import Source, decode, unpack
 from .meaning.interpret import interpret
 from .meaning.pooling import pool
 from .meaning.readings import Reading
-from .problems import unreadable
+from .problems import in_file, unreadable
 from .schemas import FitOptions, FitResponse
 
 __all__ = ["Source", "fit"]
@@ -35,14 +35,15 @@ def fit(
         raise invalid([("files", "Give at least one file")])
     readings = []
     for source in sources:
-        label = f"{printable(source.name, 200)}: " if len(sources) > 1 else ""
+        file = printable(source.name, 200) if len(sources) > 1 else None
         try:
             reading = _read(source, options, max_bytes, progress or (lambda _: None))
         except ProblemError as problem:
-            raise ProblemError(problem.code, label + problem.detail, problem.errors) from None
+            raise ProblemError(problem.code, in_file(file, problem.detail), problem.errors) from None
         except MemoryError:
-            raise ProblemError("too_large", f"{label}The file does not fit in memory. Use CSV.") from None
-        reading.origin.label = label
+            detail = in_file(file, "The file does not fit in memory. Use CSV.")
+            raise ProblemError("too_large", detail) from None
+        reading.origin.file = file
         readings.append(reading)
     return pool(readings, options)
 

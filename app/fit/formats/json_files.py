@@ -181,7 +181,7 @@ def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
         for key, part in parts.items()
     }
     if others := [quote(key) for key, count in counts.items() if count > 1 and key not in used]:
-        table.warn("one_sheet_read", f"These keys were not read: {listing(others)}. For one, set `sheet`.")
+        table.warn("one_sheet_read", text=listing(others))
     return table
 
 

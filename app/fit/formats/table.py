@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import invalid
-from ...base.warnings import Notice
+from ...base.text import printable
+from ...base.warnings import Notice, warning
 from ..problems import ambiguous, listing, quote, unreadable
 from ..schemas import DecimalMark, FitOptions
 from . import cells, names
@@ -65,8 +66,14 @@ class Table:
         found = (row[column] for _, row in self.head + self.late if column < len(row) and not is_comment(row))
         return [cell for cell in found if not is_missing(cell)]
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code=code, message=message))
+    def warn(self, code: str, **figures: object) -> None:
+        self.warnings.append(warning(code, **figures))
+
+    def warn_of_column(self, column: int, code: str, **figures: object) -> None:
+        """A column with no name is given by its number and its first cell."""
+        name = printable(self.names[column].strip())
+        first = None if name else next(map(quote, self.sample(column)), None)
+        self.warn(code, column=name or str(column + 1), text=first, **figures)
 
     def whole(self, place: int | str, row: list[Cell]) -> list[Cell]:
         """A cell for each column. In text, one too many shifts the rest; between spaces, one too few."""
@@ -172,8 +179,7 @@ def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitO
             start += 1
     table = Table(format, header, head[start:], rest)
     if at is not None and data[0] < at:
-        message = f"Row {head[at][0]} was taken as the header. Numbers above it were left out as a title."
-        table.warn("numbers_above_header", message)
+        table.warn("numbers_above_header", place=table.where(head[at][0]))
     return table
 
 

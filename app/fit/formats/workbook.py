@@ -52,11 +52,9 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
             raise unreadable(_DAMAGED) from None
         raise
     if len(known) > 1 and options.sheet is None:
-        message = f"Only the sheet {quote(name)} was read. For another, set `sheet`."
-        table.warn("one_sheet_read", message)
+        table.warn("one_sheet_read", place=f"sheet {quote(name)}")
     if errors:
-        message = f"Cells that show an error, such as #DIV/0!, were taken as empty: {errors:,}."
-        table.warn("error_cells", message)
+        table.warn("error_cells", count=errors)
     return table
 
 

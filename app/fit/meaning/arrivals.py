@@ -118,10 +118,7 @@ def _observer(table: Table, blocks: list[str], labels: dict[Column, list[str]]) 
     ]
     best = max(found, key=lambda column: (column.role == "label", pairs[column]), default=None)
     if best and len({pairs[column] for column in found}) > 1:
-        message = (
-            f"Column {table.label(best.at)} was taken to tell the nodes apart. If another does, name it node."
-        )
-        table.warn("assumed_column", message)
+        table.warn_of_column(best.at, "assumed_column", count=len(set(labels[best])))
     return best
 
 

@@ -170,8 +170,7 @@ def read_weighted(table: Table, delay: Column, weight: Column, options: FitOptio
 
     gaps = [b - a for a, b in pairwise(delay.numbers)]
     if ordered and ((len(gaps) > 1 and min(gaps) > 0.9 * max(gaps)) or names.says(delay.name, _BINS)):
-        message = "If it holds their lower edges, the risk is too low: add a column of upper edges after it."
-        table.warn("binned_delays", f"Column {table.label(delay.at)} looks like bins. {message}")
+        table.warn_of_column(delay.at, "binned_delays")
     counted = names.key(weight.name) in names.COUNTS and weight.is_whole
     origin, values = read_delays(table, [delay.at], [weight.at], options)
     return Samples(origin, values, "counts of delays" if counted else "delays")
@@ -201,7 +200,7 @@ def _read(
 
 def _binned(table: Table, origin: Origin, values: Floats) -> Samples:
     origin.format = "histogram"
-    table.warn("binned_delays", "Each delay counts at its bin's upper edge, which errs towards more risk.")
+    table.warn("binned_delays")
     counted = (values[:, 1] % 1 == 0).all()
     # The engine makes no more steps than there are rows, and a few steps would blur the bins.
     values = values[values[:, 1] > 0]

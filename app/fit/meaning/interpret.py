@@ -91,15 +91,13 @@ def _read(
     rule.account(table, columns, delay, [weight, total], options)
     if total:
         return histograms.read_totals(table, columns, delay, total, None, options)
-    if (names.percentile_of(delay.name) or 100) < LEAST_CUTOFF and not chosen:
-        table.warn(
-            "low_cutoff", f"{table.label(delay.at)} is itself a percentile, so the slower delays are missing."
-        )
+    if (rank := names.percentile_of(delay.name)) and rank < LEAST_CUTOFF and not chosen:
+        table.warn_of_column(delay.at, "low_cutoff", percentile=rank)
     if weight:
         return histograms.read_weighted(table, delay, weight, options)
     reading = Samples(*read_delays(table, [delay.at], [], options))
     if table.format == "kit_snapshot" and options.unit is None:
-        table.warnings.append(kit.SNAPSHOT_UNIT)
+        table.warn("inferred_unit")
     return reading
 
 

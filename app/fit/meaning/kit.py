@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from ...base.warnings import Notice
 from ..formats.cells import any_number
 from ..formats.table import Table
 from ..schemas import FitOptions
 from . import units
 from .numbers import read_numbers
 from .readings import Origin, Percentiles
-
-SNAPSHOT_UNIT = Notice(
-    code="inferred_unit",
-    message="KIT's snapshot names no unit. Milliseconds are an inference; set `unit` if you know better.",
-)
 
 # Counted from 0. Transactions come first, then blocks; each delay follows a column with its quantile.
 _QUANTILES = {3: 0.5, 5: 0.9, 7: 0.99, 9: 0.5, 11: 0.9, 13: 0.99}

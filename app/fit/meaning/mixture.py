@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...base.schema import LEAST_CUTOFF
-from ...base.warnings import Notice
+from ...base.warnings import Notice, warning
 from ...chains.profiles import PercentilePoint, PercentilesProfile
 from ...engine import limits
 from ..formats.table import Floats
-from ..problems import unreadable
+from ..problems import in_file, unreadable
 from ..schemas import FitOptions
 from .columns import Column
 from .readings import Origin, Percentiles
@@ -70,18 +70,11 @@ def combine(
         points = _mix(ranks, delays_s[weights > 0], weights[weights > 0] / weights.max())
         shown = list(zip(ranks, np.interp(ranks, *np.transpose(points)).tolist(), strict=True))
         if not options.weight_column:
-            message = (
-                f"The percentiles of {len(sources):,} pools, nodes or files were mixed, all weighing alike."
-            )
-            warnings.append(Notice(code="mixed_percentiles", message=message))
+            warnings.append(warning("mixed_percentiles", count=len(sources)))
     if ranks[-1] < LEAST_CUTOFF:
-        message = (
-            f"The highest percentile, {ranks[-1]:g}, is the cutoff. Slower nodes are left out of the risk."
-        )
-        warnings.append(Notice(code="low_cutoff", message=message))
+        warnings.append(warning("low_cutoff", percentile=ranks[-1]))
     if options.epsilon != limits.DEFAULT_EPSILON:
-        message = "`epsilon` does not apply to percentiles: the highest one is the cutoff."
-        warnings.append(Notice(code="unused_option", message=message))
+        warnings.append(warning("unused_option", field="epsilon"))
     profile = PercentilesProfile(
         kind="percentiles",
         block_interval_s=options.block_interval_s,
@@ -104,18 +97,14 @@ def _sources(tables: list[Percentiles], ranks: list[float], warnings: list[Notic
     periods: dict[object, list[Floats]] = defaultdict(list)
     for at, table in enumerate(tables):
         if sorted(table.percentiles) != ranks:
-            raise unreadable(
-                f"{table.origin.label}Its percentiles are not those of the first file. Fit it apart."
-            )
+            detail = "Its percentiles are not those of the first file. Fit it apart."
+            raise unreadable(in_file(table.origin.file, detail))
         for label, rows in table.rows.items():
             rows = rows if table.percentiles == ranks else rows[:, [*np.argsort(table.percentiles), -1]]
             (periods[0 if in_turn else at, label] if table.span else single).append(rows)
     most = max((sum(map(len, parts)) for parts in periods.values()), default=0)
     if most > 1 and tables[0].origin.format != "kit_invstat":
-        message = (
-            f"Each percentile is the median of {most:,} periods. In the slowest of them the risk is higher."
-        )
-        warnings.append(Notice(code="median_of_percentiles", message=message))
+        warnings.append(warning("median_of_percentiles", count=most))
     return np.vstack(
         single
         + [np.median(np.concatenate(parts), axis=0, overwrite_input=True) for parts in periods.values()]

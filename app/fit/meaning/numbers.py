@@ -54,11 +54,13 @@ def read_delays(
         table, most, options.decimal, large=large, unit=unit, each=each, totals=totals
     )
     units.to_seconds(values[:, : len(delays)], unit)
-    bare = not own or sum(own.values()) < int(np.count_nonzero(values[:, : len(delays)]))
+    without_unit = int(np.count_nonzero(values[:, : len(delays)])) - sum(own.values())
+    bare = not own or without_unit > 0
     name = table.names[delays[0]]
     if bare and not stated:
-        whose = "Some cells name" if own else f"{quote(name) if name else 'The file'} names"
-        table.warn("assumed_unit", f"{whose} no unit, so seconds were assumed. If not, set `unit`.")
+        table.warn(
+            "assumed_unit", column=printable(name.strip()) or None, count=without_unit if own else None
+        )
     column = printable(name, 200) or (str(delays[0] + 1) if len(table.names) > 1 else None)
     said = "+".join(dict.fromkeys([unit] * bare + list(own)))
     origin = Origin(table.format, said, None if delays[1:] else column, len(values), skipped, table.warnings)
@@ -107,10 +109,7 @@ def read_numbers(
                 each(place, row)
     # In a snapshot many peers have no block delay, which is no cause for a warning.
     if skipped and table.format != "kit_snapshot":
-        table.warn(
-            "skipped_rows",
-            f"Rows that give no delay were skipped: {skipped:,}, starting with {first_skipped}.",
-        )
+        table.warn("skipped_rows", count=skipped, place=first_skipped)
     return Numbers(reader.finish().reshape(-1, len(most)), skipped, reader.own_units)
 
 
@@ -162,10 +161,7 @@ class _Values:
                     f"{number(cell, 'comma'):g} with a decimal comma. Set `decimal` to point or comma."
                 )
             self.decimal = self._custom
-            message = (
-                f"{quote(cell)} was read as {number(cell, self.decimal):g}. If that is wrong, set `decimal`."
-            )
-            self._table.warn("assumed_decimal_mark", message)
+            self._table.warn("assumed_decimal_mark", text=quote(cell), value=number(cell, self.decimal))
         if self.decimal:
             values[np.array(self._doubtful[self.decimal])] /= 1000
         return values

@@ -1,20 +1,22 @@
 """From what the files hold to one profile, with its summary."""
 
 import math
+import sys
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ... import engine
-from ...base.warnings import Notice
+from ...base.warnings import Notice, warning
 from ...chains.profiles import PercentilePoint, PercentilesProfile, Step, StepsProfile
 from ...engine import limits
 from ..formats.table import Floats
-from ..problems import unreadable
+from ..problems import in_file, unreadable
 from ..schemas import FitOptions, FitResponse, FitSummary
 from . import arrivals, mixture
-from .readings import Arrivals, Percentiles, Reading, Samples
+from .readings import Arrivals, Origin, Percentiles, Reading, Samples
 
 _SHOWN = (50, 90, 99, 100)
 # With fewer samples beyond the cutoff, it moves much from one measurement to the next.
@@ -27,15 +29,15 @@ def pool(readings: Sequence[Reading], options: FitOptions) -> FitResponse:
     origins = [reading.origin for reading in readings]
     for reading in readings:
         if reading.holds != readings[0].holds:
-            raise unreadable(
-                f"{reading.origin.label}It holds {reading.holds}, but the first file holds "
-                f"{readings[0].holds}. Fit them apart."
+            detail = (
+                f"It holds {reading.holds}, but the first file holds {readings[0].holds}. Fit them apart."
             )
+            raise unreadable(in_file(reading.origin.file, detail))
     used = sum(origin.used for origin in origins)
     rows = used + sum(origin.skipped for origin in origins)
     if not used:
         raise unreadable(f"No row gives a delay; {rows:,} were skipped. Check the file, and `column`.")
-    warnings = _gather(readings)
+    warnings = _gather(origins)
 
     profile: StepsProfile | PercentilesProfile
     if tables := [reading for reading in readings if isinstance(reading, Percentiles)]:
@@ -51,11 +53,7 @@ def pool(readings: Sequence[Reading], options: FitOptions) -> FitResponse:
 
     typical = next((point for point in reversed(points) if point.percentile <= 90), points[0])
     if typical.delay_s > options.block_interval_s / 2:
-        message = (
-            f"Percentile {typical.percentile:g} is {typical.delay_s:g} s, over half the block interval. "
-            "Check `unit` and `column`."
-        )
-        warnings.append(Notice(code="long_delays", message=message))
+        warnings.append(warning("long_delays", percentile=typical.percentile, value=typical.delay_s))
     summary = FitSummary(
         format=_joined(origin.format for origin in origins),
         unit=_joined(origin.unit for origin in origins),
@@ -71,16 +69,16 @@ def _joined(names: Iterable[str | None]) -> str:
     return "+".join(dict.fromkeys(name for name in names if name))
 
 
-def _gather(readings: Sequence[Reading]) -> list[Notice]:
-    """One warning of each kind, as years of daily files would give the same one each."""
-    found: dict[str, list[str]] = {}
-    for reading in readings:
-        for notice in reading.origin.warnings:
-            found.setdefault(notice.code, []).append(reading.origin.label + notice.message)
-    return [
-        Notice(code=code, message=first + f" Other files with this warning: {len(more):,}." * bool(more))
-        for code, (first, *more) in found.items()
-    ]
+def _gather(origins: Sequence[Origin]) -> list[Notice]:
+    """The first warning of each code, as years of daily files would otherwise repeat it for every file."""
+    firsts: dict[str, dict[str, object]] = {}
+    files: Counter[str] = Counter()
+    for origin in origins:
+        files.update({notice.code for notice in origin.warnings})
+        for notice in origin.warnings:
+            figures = notice.model_dump(exclude={"code", "message"})
+            firsts.setdefault(notice.code, figures | {"file": origin.file})
+    return [warning(code, **figures, other_files=files[code] - 1 or None) for code, figures in firsts.items()]
 
 
 def _from_samples(
@@ -114,16 +112,14 @@ def _from_samples(
     if len(steps.until_s) > limits.MAX_STEPS:
         # The first and the last step come on top of the bins.
         steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=limits.MAX_STEPS - 2)
-        message = f"{limits.MAX_STEPS - 2:,} bins were used, as a profile holds {limits.MAX_STEPS:,} steps."
-        warnings.append(Notice(code="fewer_bins", message=message))
+        warnings.append(warning("fewer_bins", count=limits.MAX_STEPS - 2, limit=limits.MAX_STEPS))
     needed = _BEYOND_CUTOFF / (options.epsilon or limits.DEFAULT_EPSILON)
     if count + 0.5 < needed:
-        in_effect = " in effect, given the weights" * (weights is not None and holds == "delays")
-        message = (
-            f"Too few samples to place the cutoff, on which the risk depends: {count:,.0f}{in_effect}. "
-            f"Measure {needed:,.7g} or more."
+        field = "weight_column" if weights is not None and holds == "delays" else None
+        # A tiny epsilon overflows `needed`, and JSON has no infinity.
+        warnings.append(
+            warning("few_samples", value=count, limit=min(needed, sys.float_info.max), field=field)
         )
-        warnings.append(Notice(code="few_samples", message=message))
 
     pairs = zip(steps.until_s.tolist(), steps.fractions.tolist(), strict=True)
     profile = StepsProfile(
@@ -153,8 +149,4 @@ def _check_ends(
             "Measure with longer bins; or, if so many come from nodes that do not mine, raise `epsilon`."
         )
     if (zeros := share(slice(bisect_right(delays_s, 0)))) > _MOST_ZEROS:
-        message = (
-            f"{zeros:.0%} of the delays are 0, so the risk may be too low. The first node to see a block has "
-            "no delay, and rounding down adds zeros. Measure at more nodes, and to the millisecond."
-        )
-        warnings.append(Notice(code="few_observers", message=message))
+        warnings.append(warning("few_observers", value=zeros))

@@ -15,8 +15,8 @@ class Origin:
     used: int
     skipped: int
     warnings: list[Notice] = field(default_factory=list)
-    label: str = ""
-    """Goes before a message, to name the file among several."""
+    file: str | None = None
+    """The file's name, if it is one of several."""
 
 
 @dataclass

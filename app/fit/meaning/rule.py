@@ -63,10 +63,7 @@ def choose_delays(table: Table, columns: list[Column]) -> Column:
 def mention_name(table: Table, delay: Column) -> None:
     name = delay.name
     if name and not (names.is_delay(name) or names.is_plain(name) or names.is_unit(name)):
-        table.warn(
-            "assumed_column",
-            f"{table.label(delay.at)} was taken as the name of the delays. Check that it is.",
-        )
+        table.warn_of_column(delay.at, "assumed_column", field="column")
 
 
 def account(
@@ -102,13 +99,9 @@ def mention_unused(table: Table, columns: list[Column], *, weighable: bool = Fal
     spare = [one for one in columns if one.role == "measure"]
     weights = [one for one in spare if weighable and names.says(one.name, names.WEIGHTS)][:1]
     for column in weights:
-        table.warn(
-            "unused_weights",
-            f"All rows count alike. To weigh them by {table.label(column.at)}, set `weight_column`.",
-        )
+        table.warn_of_column(column.at, "unused_weights")
     if rest := [table.label(one.at) for one in spare if one not in weights]:
-        hint = " If one counts the delays of its row, set `weight_column`." * weighable
-        table.warn("unused_columns", f"These columns were not used: {listing(rest)}.{hint}")
+        table.warn("unused_columns", text=listing(rest), field="weight_column" if weighable else None)
 
 
 def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:

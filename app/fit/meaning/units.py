@@ -28,8 +28,7 @@ def find_unit(table: Table, columns: list[int], options: FitOptions) -> Unit | N
         )
     if options.unit:
         if other := {*units, *beside} - {options.unit}:
-            message = f"The file says {min(other)}, but it was read in {options.unit}, as `unit` asks."
-            table.warn("unit_overridden", message)
+            table.warn("unit_overridden", text=min(other), unit=options.unit)
         return options.unit
     if len(units) > 1 or beside - set(units):
         said = listing(sorted({*units, *beside}))
