@@ -74,7 +74,7 @@ def _is_header(line: str) -> bool:
 
 def _has_header(lines: list[str], numeric: list[list[str]], mark: str) -> bool:
     width = Counter(map(len, numeric)).most_common(1)[0][0]
-    rows = ([""] * line.startswith(",") + split(line, mark) for line in lines[:30])
+    rows = (["", *split(line, mark)] if line.startswith(",") else split(line, mark) for line in lines[:30])
     return any(len(row) == width and any(map(names.is_delay, row)) for row in rows)
 
 

@@ -113,17 +113,10 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
         key: value for key, value in document.items() if value and isinstance(value, list | dict)
     }
     if options.sheet and depth == _DEEPEST:
-        keys = list(inner)
-        if len(named := matches(keys, options.sheet)) != 1:
-            known = listing([quote(key) for key in keys]) or "none"
-            raise invalid([("sheet", f"It must name one key that holds a list or an object: {known}")])
-        return _from_document(inner[keys[named[0]]], keys[named[0]], options, depth - 1)
+        key = _named_key(list(inner), options.sheet)
+        return _from_document(inner[key], key, options, depth - 1)
     if isinstance(inner.get("columns"), list) and isinstance(inner.get("data"), list):
-        rows = [inner["columns"], *inner["data"]]
-        index = inner.get("index")
-        if isinstance(index, list) and all(isinstance(row, list) for row in rows):
-            rows = [[*row, key] for row, key in zip_longest(rows, ["key", *index][: len(rows)])]
-        return _from_items(enumerate(rows), None, name, options)
+        return _from_items(enumerate(_split_rows(inner)), None, name, options)
     if not inner:
         return _from_flat_object(document, name, options)
     if len(inner) == len(document) > 1 and all(isinstance(value, dict) for value in inner.values()):
@@ -138,29 +131,51 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
         raise unreadable(f"The JSON has over {MOST_COLUMNS:,} lists. Put all delays in one list.")
 
     columns = {key: value for key, value in inner.items() if _is_column(value)}
-    nested = [key for key in inner if key not in columns]
-    if len(columns) > 1 and not any(isinstance(inner[key], list) for key in nested):
-        lengths = [len(value) for value in columns.values()]
-        # A histogram has one edge more than counts.
-        if options.weight_column and max(lengths) - min(lengths) > 1:
-            raise unreadable("The lists differ in length. Give one weight for each delay.")
-        lines = ((at, list(row)) for at, row in enumerate(zip_longest(*columns.values()), 1))
-        table = Table("json", list(columns), list(islice(lines, HEAD_ROWS)), [Block(lines)], place="item")
-        table.unit_names = [name] * names.has_unit(name)
-        return _noting(table, inner, list(columns))
-
+    if len(columns) > 1 and not any(isinstance(inner[key], list) for key in inner if key not in columns):
+        return _noting(_from_columns(columns, name, options), inner, list(columns))
     has_delay = any(
         names.is_delay(key) and is_number(document[key]) for key in islice(document, MOST_COLUMNS)
     )
     if has_delay and not any(isinstance(value, list) and len(value) > 1 for value in inner.values()):
         return _from_document([document], name, options, 0)
-    keys = list(inner)
+    return _from_likeliest_key(inner, name, options, depth)
+
+
+def _named_key(keys: list[str], sheet: str) -> str:
+    if len(named := matches(keys, sheet)) != 1:
+        known = listing([quote(key) for key in keys]) or "none"
+        raise invalid([("sheet", f"It must name one key that holds a list or an object: {known}")])
+    return keys[named[0]]
+
+
+def _split_rows(inner: dict[str, Any]) -> list[Any]:
+    """The header and rows of what pandas writes with orient="split". Its index becomes the last column."""
+    rows, index = [inner["columns"], *inner["data"]], inner.get("index")
+    if isinstance(index, list) and all(isinstance(row, list) for row in rows):
+        return [[*row, key] for row, key in zip_longest(rows, ["key", *index][: len(rows)])]
+    return rows
+
+
+def _from_columns(columns: dict[str, list[Any]], name: str, options: FitOptions) -> Table:
+    lengths = [len(value) for value in columns.values()]
+    # The lengths may differ by one, as a histogram has one more edge than it has counts.
+    if options.weight_column and max(lengths) - min(lengths) > 1:
+        raise unreadable("The lists differ in length. Give one weight for each delay.")
+    lines = ((at, list(row)) for at, row in enumerate(zip_longest(*columns.values()), 1))
+    table = Table("json", list(columns), list(islice(lines, HEAD_ROWS)), [Block(lines)], place="item")
+    if names.has_unit(name):
+        table.unit_names.append(name)
+    return table
+
+
+def _from_likeliest_key(inner: dict[str, Any], name: str, options: FitOptions, depth: int) -> Table:
+    columns = [key for key in inner if _is_column(inner[key])]
     found = (
         [key for key in columns if options.column and matches([key], options.column)]
-        or [key for key in keys if names.is_delay(key) or names.key(key) in names.PERCENTILES]
-        or [key for key in nested if isinstance(inner[key], list)]
-        or list(columns)
-        or keys
+        or [key for key in inner if names.is_delay(key) or names.key(key) in names.PERCENTILES]
+        or [key for key in inner if key not in columns and isinstance(inner[key], list)]
+        or columns
+        or list(inner)
     )
     if len(found) > 1:
         candidates = listing([quote(key) for key in found])
@@ -191,7 +206,8 @@ def _keyed(document: dict[str, Any], name: str, options: FitOptions) -> Table:
     late, width = table.late, len(table.names)
     table = table.rewritten([*table.names, ""], lambda key, row: [[*row[:width], key]])
     table.late = late
-    table.unit_names += [name] * (names.has_unit(name) and width == 1)
+    if names.has_unit(name) and width == 1:
+        table.unit_names.append(name)
     return table
 
 
@@ -254,7 +270,8 @@ def _all_keys(items: Iterable[tuple[Any, Any]]) -> tuple[dict[str, str], list[tu
             spelt.update((_key(key), key) for key in islice(record, 2 * MOST_COLUMNS))
             if len(spelt) > MOST_COLUMNS or len(seen) > 2 * MOST_COLUMNS:
                 raise unreadable(f"The records have over {MOST_COLUMNS:,} keys. Give a list of delays.")
-            late += [(at, item)] * (count >= HEAD_ROWS)
+            if count >= HEAD_ROWS:
+                late.append((at, item))
     return spelt, late
 
 

@@ -241,12 +241,12 @@ def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) ->
             break
         if named and not (best is not None and (_is_units(rows[at]) or _is_aside(rows, at, best))):
             best = at
-    if best is not None:
-        return best
+    return _widest_text(rows, filter(fits, range(data[0]))) if best is None else best
 
-    texts = [
-        at for at in range(data[0]) if not is_comment(rows[at]) and not _is_spoilt(rows[at]) and fits(at)
-    ]
+
+def _widest_text(rows: list[list[Cell]], among: Iterable[int]) -> int | None:
+    """The header where no name is known: the first of the widest rows, or the last if all have one cell."""
+    texts = [at for at in among if not is_comment(rows[at]) and not _is_spoilt(rows[at])]
     widest = max((sum(not is_blank(cell) for cell in rows[at]) for at in texts), default=0)
     texts = [at for at in texts if sum(not is_blank(cell) for cell in rows[at]) == widest]
     return None if not texts else texts[-1] if widest == 1 else texts[0]

@@ -86,12 +86,25 @@ def _read(
         derived = [one for one in others if names.says(one.name, names.PERCENTILES | {"count"})]
         rule.account(table, columns, delay, [ranks, weight, *derived], options)
         return percentiles.read(table, columns, ranks, delay, weight, options)
-    shares = (one for one in others if one is not delay and histograms.is_cdf(columns, delay, one))
+    return _read_samples(table, columns, delay, weight, options, is_chosen=chosen is not None)
+
+
+def _read_samples(
+    table: Table,
+    columns: list[Column],
+    delay: Column,
+    weight: Column | None,
+    options: FitOptions,
+    *,
+    is_chosen: bool,
+) -> Samples:
+    """Each row has a delay, perhaps with a weight or a running share. `is_chosen`: by the option `column`."""
+    shares = (one for one in columns if one is not delay and histograms.is_cdf(columns, delay, one))
     total = None if weight else next(shares, None)
     rule.account(table, columns, delay, [weight, total], options)
     if total:
         return histograms.read_totals(table, columns, delay, total, None, options)
-    if (rank := names.percentile_of(delay.name)) and rank < LEAST_CUTOFF and not chosen:
+    if (rank := names.percentile_of(delay.name)) and rank < LEAST_CUTOFF and not is_chosen:
         table.warn_of_column(delay.at, "low_cutoff", percentile=rank)
     if weight:
         return histograms.read_weighted(table, delay, weight, options)
@@ -126,8 +139,9 @@ def _stacked(table: Table, sets: list[list[int]], options: FitOptions) -> tuple[
     if not moved:
         return table, kept
     # Refuses columns in different units. The first column's unit then holds for all.
-    if unit := units.find_unit(table, [found[0] for found in sets], options):
-        table.unit_names += [unit] * (not options.unit)
+    unit = units.find_unit(table, [found[0] for found in sets], options)
+    if unit and not options.unit:
+        table.unit_names.append(unit)
     places = [[dict(zip(sets[0], found, strict=True)).get(at, at) for at in kept] for found in sets]
 
     def stack(place: int | str, row: list[Cell]) -> Iterator[list[Cell]]:

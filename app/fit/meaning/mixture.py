@@ -131,7 +131,8 @@ def _mix(ranks: list[float], delays_s: Floats, weights: Floats) -> list[tuple[fl
     for knot in knots[::-1].tolist():
         reached = masses @ (np.minimum(np.maximum(knot - starts, 0), widths) / widths)
         for rank in (reached + jumps @ (jumps_s <= knot), reached + jumps @ (jumps_s < knot)):
-            rank = round(min(float(rank), points[-1][0] - _LEAST_RISE * (knot < points[-1][1])), 12)
+            highest = points[-1][0] - _LEAST_RISE if knot < points[-1][1] else points[-1][0]
+            rank = round(min(float(rank), highest), 12)
             if 0 <= rank < points[-1][0] - _LEAST_RISE / 2:
                 points.append((rank, knot))
     return points[::-1]

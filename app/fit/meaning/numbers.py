@@ -62,7 +62,7 @@ def read_delays(
             "assumed_unit", column=printable(name.strip()) or None, count=without_unit if own else None
         )
     column = printable(name, 200) or (str(delays[0] + 1) if len(table.names) > 1 else None)
-    said = "+".join(dict.fromkeys([unit] * bare + list(own)))
+    said = "+".join(dict.fromkeys([unit, *own] if bare else own))
     origin = Origin(table.format, said, None if delays[1:] else column, len(values), skipped, table.warnings)
     return origin, values
 
@@ -84,7 +84,6 @@ def read_numbers(
     """
     first, width = next(iter(most)), len(table.names)
     reader = _Values(table, decimal, large, first, unit)
-    wanted = list(most.items())
     # In a plain list, a label stands where the value should.
     totals = totals and bool(first or len(most) > 1)
     skipped, first_skipped = 0, ""
@@ -103,8 +102,7 @@ def read_numbers(
                 row = table.whole(place, row)
             if isinstance(cell, str) and cell.strip() == table.names[first]:
                 continue  # The header again, where files were joined.
-            for column, largest in wanted:
-                reader.add(row[column], largest, place, column)
+            reader.add_row(row, most, place)
             if each:
                 each(place, row)
     # In a snapshot many peers have no block delay, which is no cause for a warning.
@@ -138,7 +136,11 @@ class _Values:
             "point" if commas and large else "comma" if semicolons and not large else None
         )
 
-    def add(self, cell: Cell, largest: float, place: int | str, column: int) -> None:
+    def add_row(self, row: list[Cell], most: dict[int, float], place: int | str) -> None:
+        for column, largest in most.items():
+            self._add(row[column], largest, place, column)
+
+    def _add(self, cell: Cell, largest: float, place: int | str, column: int) -> None:
         value = number(cell, self.decimal) if self.decimal else self._undecided(cell, place)
         if value is None and isinstance(cell, str):
             # A weight may be a percentage, and a delay may name its unit.

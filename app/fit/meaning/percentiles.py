@@ -78,12 +78,6 @@ def read(
     found: list[tuple[float, bool]] = []
     keys: list[tuple[str, ...]] = []
 
-    def keep(_: int | str, row: list[Cell]) -> list[list[Cell]]:
-        cell = row[ranks.at] if ranks.at < len(row) else None
-        # HdrHistogram leaves out the last cell of its last row.
-        short = len(row) == len(columns) - 1 > max(ranks.at, delay.at) and any_number(cell) == 1
-        return [] if _is_statistic(cell) else [row + [None] * short]
-
     def note(place: int | str, row: list[Cell]) -> None:
         cell = "" if row[ranks.at] is None else row[ranks.at]
         value, marked = _rank(cell) or (any_number(cell), False)
@@ -95,7 +89,7 @@ def read(
         found.append((value, marked))
         keys.append(label_of(row, by))
 
-    rows = table.rewritten(table.names, keep)
+    rows = _without_statistics(table, ranks, delay)
     origin, values = read_delays(
         rows, [delay.at], [weight.at] if weight else [], options, each=note, totals=False
     )
@@ -132,6 +126,20 @@ def read(
     when, who = mixture.find_periods(by, ranks, weight)
     labels = [tuple(key[by.index(column)] for column in who) for key, _ in groups]
     return mixture.reading(origin, listed, np.c_[values[places, 0], weights], when, labels)
+
+
+def _without_statistics(table: Table, ranks: Column, delay: Column) -> Table:
+    """Without rows such as the mean and the count."""
+
+    def keep(_: int | str, row: list[Cell]) -> list[list[Cell]]:
+        cell = row[ranks.at] if ranks.at < len(row) else None
+        if _is_statistic(cell):
+            return []
+        # HdrHistogram leaves out the last cell of its last row.
+        short = len(row) == len(table.names) - 1 > max(ranks.at, delay.at) and any_number(cell) == 1
+        return [[*row, None] if short else row]
+
+    return table.rewritten(table.names, keep)
 
 
 def _in_percent(found: list[tuple[float, bool]]) -> list[float]:

@@ -53,7 +53,7 @@ def choose_delays(table: Table, columns: list[Column]) -> Column:
     if not (found or numeric):
         raise unreadable("No column holds numbers. Give delays as plain numbers, in a column named delay_s.")
     candidates = listing([table.label(one.at) for one in found or numeric])
-    hint = " If each is a node's, a pattern such as * pools them." * (len(found or numeric) > 1)
+    hint = " If each is a node's, a pattern such as * pools them." if len(found or numeric) > 1 else ""
     if not found and len(numeric) > 1:
         hint += " If another counts them, set `weight_column` too."
         hint += " If it holds percentiles or running totals, set `percentile_column` too."
@@ -91,8 +91,9 @@ def how_to_count(table: Table, columns: list[Column], delay: Column, other: Colu
     if is_running(columns, delay, other):
         return f"{text} If it holds percentiles or running totals, set `percentile_column` to it."
     totals = [[total for _, total in sorted(group, reverse=True)] for group in paired(columns, delay, other)]
-    falls = all(group == sorted(group) for group in totals)
-    return text + " If it tells how many are still waiting, turn it into a running total first." * falls
+    if all(group == sorted(group) for group in totals):
+        return f"{text} If it tells how many are still waiting, turn it into a running total first."
+    return text
 
 
 def mention_unused(table: Table, columns: list[Column], *, weighable: bool = False) -> None:
