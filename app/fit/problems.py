@@ -7,6 +7,8 @@ from ..base.errors import ProblemError
 from ..base.text import printable
 from .schemas import FitOptions
 
+# A name is cut to this length, which is also the longest that an option takes.
+LONGEST_NAME = 200
 _MOST_LISTED = 8
 
 

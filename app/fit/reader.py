@@ -15,7 +15,7 @@ from .formats.source import Source, decode, unpack
 from .meaning.interpret import interpret
 from .meaning.pooling import pool
 from .meaning.readings import Reading
-from .problems import in_file, unreadable
+from .problems import LONGEST_NAME, in_file, unreadable
 from .schemas import FitOptions, FitResponse
 
 __all__ = ["Source", "fit"]
@@ -35,7 +35,7 @@ def fit(
         raise invalid([("files", "Give at least one file")])
     readings = []
     for source in sources:
-        file = printable(source.name, 200) if len(sources) > 1 else None
+        file = printable(source.name, LONGEST_NAME) if len(sources) > 1 else None
         try:
             reading = _read(source, options, max_bytes, progress or (lambda _: None))
         except ProblemError as problem:

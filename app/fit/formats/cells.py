@@ -13,7 +13,12 @@ from ..schemas import DecimalMark, Unit
 # Text, or in JSON and xlsx any value.
 Cell = Any
 
+PERCENT = 100
+# Any two values are in order and evenly spaced, so it takes three to show a pattern.
+LEAST_FOR_PATTERN = 3
 _LONGEST_NUMBER = 100
+# A summary lists few percentiles, and at least one of the common ones.
+_MOST_PERCENTILES, _COMMON_PERCENTILES = 30, {50, 90, 95, 99}
 _SIGNS = str.maketrans("−－．，", "--.,")
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 
@@ -156,11 +161,12 @@ def percentile(cell: Cell) -> tuple[float, bool] | None:
     if match[1] and digits == "999":
         digits = "99.9"
     if match[1] == "q" and digits.startswith("0."):
-        return round(100 * float(digits), 12), True
+        return round(PERCENT * float(digits), 12), True
     return float(digits), bool(match[1] or match[3])
 
 
 def are_usual(values: Sequence[float]) -> bool:
     """Tells p50, p90, p99 from peers that are labelled p1, p2, p3."""
-    counting = len(values) > 2 and all(b - a == 1 for a, b in pairwise(sorted(set(values))))
-    return len(values) <= 30 and max(values) <= 100 and not counting and bool({50, 90, 95, 99} & set(values))
+    counting = len(values) >= LEAST_FOR_PATTERN and all(b - a == 1 for a, b in pairwise(sorted(set(values))))
+    fits = len(values) <= _MOST_PERCENTILES and max(values) <= PERCENT
+    return fits and not counting and bool(_COMMON_PERCENTILES & set(values))

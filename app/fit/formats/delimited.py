@@ -20,6 +20,8 @@ from .table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_row
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
 _ENOUGH_TEXT = 2**18
+# Two numbers on one line are more likely a row, such as a height and a delay, than a list.
+_SHORTEST_LIST = 3
 _NO_DATA = re.compile(rf'\n[ \t"]*(?:#|{SUMMARY_LABEL}\b)', re.IGNORECASE)
 _JSON = re.compile(r'[\[{]|\{\s*".*|\[\s*[\[{].*|\[[^\],]*,[^\]]*\]')
 
@@ -62,12 +64,14 @@ def _first_runs(runs: Iterator[str]) -> list[str]:
 
 
 def _list_on_one_line(lines: list[str]) -> Iterable[tuple[int, str]] | None:
-    if len(lines) > 2 or (len(lines) == 2 and re.search(r"[,;\t|]|^[^A-Za-z]*$", lines[0])):
+    """The numbered values of a file that is one line of numbers, perhaps under a title."""
+    above = lines[:-1]
+    if len(above) > 1 or (above and re.search(r"[,;\t|]|^[^A-Za-z]*$", above[0])):
         return None
     for between in (r"[;\t]", r", ", r"\s+", r","):
         values = re.split(between, lines[-1].strip().rstrip(",;"))
-        if len(values) > 2 and all(map(is_number, values[:HEAD_ROWS])):
-            wide_header = len(lines) == 2 and len(dialect.split(lines[0], SPACES)) == len(values)
+        if len(values) >= _SHORTEST_LIST and all(map(is_number, values[:HEAD_ROWS])):
+            wide_header = above and len(dialect.split(above[0], SPACES)) == len(values)
             return None if wide_header else enumerate(values, 1)
     return None
 

@@ -14,7 +14,14 @@ SPACES = " "
 # Stands for the delimiter of a file with one column. Text never holds it.
 NONE = "\0"
 
+# Only so much of a line is looked at.
 _LONGEST = 5000
+# Longer text is no column's name, and a longer word is no unit.
+_LONGEST_NAME, _LONGEST_UNIT = 99, 15
+# How far down a header is looked for: above the data, and then under each delimiter.
+_TITLE_LINES, _HEADER_LINES = 20, 30
+# The part before a comma is a height if it is this large, and an index if it counts up for this many lines.
+_LEAST_HEIGHT, _SHORTEST_INDEX = 10_000, 4
 
 
 def split_on_spaces(line: str) -> list[str]:
@@ -29,7 +36,8 @@ def split_on_spaces(line: str) -> list[str]:
 
 
 def _follows_name(name: str, word: str) -> bool:
-    return len(name) < 100 and name[:1].isalpha() and len(word) < 16 and (word == "in" or names.is_unit(word))
+    short = len(name) <= _LONGEST_NAME and len(word) <= _LONGEST_UNIT
+    return short and name[:1].isalpha() and (word == "in" or names.is_unit(word))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -43,7 +51,7 @@ def split(line: str, delimiter: str) -> list[str]:
 def find_delimiter(lines: list[str], options: FitOptions) -> str:
     """`lines` are not empty."""
     # A title above the header has no say.
-    headers = (at for at, line in enumerate(lines[:-1][:20]) if _is_header(line))
+    headers = (at for at, line in enumerate(lines[:-1][:_TITLE_LINES]) if _is_header(line))
     lines = lines[max(headers, default=0) :]
     data = [line for line in lines if not line.lstrip().startswith("#")]
     rows = {mark: [split(line, mark) for line in data] for mark in ("\t", ";", "|", ",", SPACES, NONE)}
@@ -74,7 +82,10 @@ def _is_header(line: str) -> bool:
 
 def _has_header(lines: list[str], numeric: list[list[str]], mark: str) -> bool:
     width = Counter(map(len, numeric)).most_common(1)[0][0]
-    rows = (["", *split(line, mark)] if line.startswith(",") else split(line, mark) for line in lines[:30])
+    rows = (
+        ["", *split(line, mark)] if line.startswith(",") else split(line, mark)
+        for line in lines[:_HEADER_LINES]
+    )
     return any(len(row) == width and any(map(names.is_delay, row)) for row in rows)
 
 
@@ -94,10 +105,12 @@ def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: F
     above = texts[-1] if texts else ""
     header = split(above, mark) if above else []
     starts = [number(line.partition(mark)[0], "point") or 0 for line in lone]
-    counts = min(starts) >= 10_000 or (len(starts) > 3 and all(b - a == 1 for a, b in pairwise(starts)))
+    is_index = len(starts) >= _SHORTEST_INDEX and all(b - a == 1 for a, b in pairwise(starts))
+    counts = is_index or min(starts) >= _LEAST_HEIGHT
 
-    if len(header) == 2 and names.is_delay(header[0]) and names.is_unit(header[1]):
-        header = [above]  # "Delay, ms" is one name.
+    match header:
+        case [name, unit] if names.is_delay(name) and names.is_unit(unit):
+            header = [above]  # "Delay, ms" is one name.
     if mark == ",":
         # "Block delays, node A" may be a title, as the rows below it have no space after the comma.
         title = len(header) > 1 and " " in header[0].strip() and ", " in above

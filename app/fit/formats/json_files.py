@@ -14,7 +14,7 @@ from ...base.text import printable
 from ..problems import ambiguous, listing, quote, unreadable
 from ..schemas import DecimalMark, FitOptions
 from . import kit_snapshot, names
-from .cells import are_usual, is_number, is_value, percentile, upper_edge
+from .cells import PERCENT, are_usual, is_number, is_value, percentile, upper_edge
 from .source import whole_lines
 from .table import (
     HEAD_ROWS,
@@ -31,7 +31,10 @@ from .table import (
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.
 _VALUE_BYTES, _CONTAINER_BYTES = 50, 150
+# Parsed JSON may take this many times the limit on a file's size.
 _MOST_GROWTH = 9
+# So many values of a key that was not read are looked at, to tell whether it holds numbers.
+_VALUES_PEEKED = 9
 
 
 def recognise(start: str) -> bool:
@@ -192,7 +195,7 @@ def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
     """Name the keys that were passed over, if they hold several values other than text."""
     parts = {key: value.values() if isinstance(value, dict) else value for key, value in inner.items()}
     counts = {
-        key: sum(2 if isinstance(one, list | dict) else is_value(one) for one in islice(part, 9))
+        key: sum(2 if isinstance(one, list | dict) else is_value(one) for one in islice(part, _VALUES_PEEKED))
         for key, part in parts.items()
     }
     if others := [quote(key) for key, count in counts.items() if count > 1 and key not in used]:
@@ -221,7 +224,7 @@ def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) 
         percentile(key) for key in islice(document, MOST_COLUMNS) if key.casefold() not in ("unit", "units")
     ]
     values = [found[0] for found in parsed if found]
-    scaled = [round(100 * value, 12) for value in values] if max(values, default=2) <= 1 else values
+    scaled = [round(PERCENT * value, 12) for value in values] if max(values, default=2) <= 1 else values
     if values and len(values) == len(parsed) and are_usual(scaled):
         rows: list[Row] = [(key, [key, value]) for key, value in document.items() if percentile(key)]
         column = name if names.is_delay(name) else f"delay {name}".replace("percentiles", "").strip()

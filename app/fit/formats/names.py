@@ -3,12 +3,11 @@
 import re
 import unicodedata
 
-from ..problems import ambiguous, quote
+from ..problems import LONGEST_NAME, ambiguous, quote
 from ..schemas import Unit
 from . import cells
 from .cells import as_unit
 
-_LONGEST_NAME = 200
 _OTHER_UNITS = {"m", "h", "hr", "hrs", "hours", "days", "cs", "ds", "ps", "ticks", "blocks", "slots"}
 _DELAY = re.compile(
     r"delay|latenc|latenz|propagation|verz.{1,2}gerung|d.lai|retard|retraso|ritardo|atraso|vertraging"
@@ -46,7 +45,7 @@ _NOT_DELAYS = {
 
 
 def words(name: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", name[:_LONGEST_NAME])
+    text = unicodedata.normalize("NFKC", name[:LONGEST_NAME])
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
     text = _GLUED_UNIT.sub(r"\1 ", text)
     text = re.sub(r"(?<![^\W_])(m|u|μ|n|milli|micro|nano)[-_ .]+(?=s)", r"\1", text)
@@ -87,14 +86,14 @@ def has_unit(name: str) -> bool:
 def unit_of(name: str) -> Unit | None:
     found = words(name)
     units = {unit: at for at, word in enumerate(found) if (unit := as_unit(word))}
-    if any(map(is_unit, re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:_LONGEST_NAME]))):
+    if any(map(is_unit, re.findall(r"[(\[]([^()\[\]]*)[)\]]", name[:LONGEST_NAME]))):
         doubt = False
     else:
         # Outside brackets "min" may be a minimum and "US" a country; and "10 ms" may be a scale or a setting.
         doubt = ("min" in found and len(units) == 1) or (
             not units and not _OTHER_UNITS.isdisjoint(found[-1:])
         )
-        doubt |= "us" in found[:-1] or bool(re.search(r"[a-z].*\bU\.?S\b", name[:_LONGEST_NAME]))
+        doubt |= "us" in found[:-1] or bool(re.search(r"[a-z].*\bU\.?S\b", name[:LONGEST_NAME]))
         doubt |= any(at > 0 and re.fullmatch(r"[x×]?[0-9]+\^?", found[at - 1]) for at in units.values())
     if "min" in found and len(units) > 1:
         del units["min"]
@@ -107,7 +106,7 @@ def percentile_of(name: str) -> float | None:
     """90 for `p90`, `delay_p90_ms`, `90%` or `delay{quantile="0.9"}`."""
     match = _PERCENTILE_IN_NAME.search(_folded(name))
     parsed = cells.percentile(match[0]) if match else None
-    return parsed[0] if parsed and parsed[0] <= 100 else None
+    return parsed[0] if parsed and parsed[0] <= cells.PERCENT else None
 
 
 def subject(name: str) -> frozenset[str]:
@@ -119,4 +118,4 @@ def subject(name: str) -> frozenset[str]:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"quantile\W{1,3}(?=0\.)", "q", name[:_LONGEST_NAME].casefold())
+    return re.sub(r"quantile\W{1,3}(?=0\.)", "q", name[:LONGEST_NAME].casefold())

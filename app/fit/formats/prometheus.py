@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from ...base.errors import invalid
-from ..problems import ambiguous, listing, quote, unreadable
+from ..problems import LONGEST_NAME, ambiguous, listing, quote, unreadable
 from ..schemas import FitOptions
 from . import names
 from .cells import Cell
@@ -98,4 +98,4 @@ def _choose(headers: dict[str, list[str]], options: FitOptions) -> str:
 
 
 def _quoted(metrics: list[str]) -> list[str]:
-    return [quote(name, 200) for name in metrics]
+    return [quote(name, LONGEST_NAME) for name in metrics]

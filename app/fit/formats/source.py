@@ -14,6 +14,7 @@ from ..problems import unreadable
 
 _PIECE_BYTES = 2**18
 _LONGEST_LINE = 2**22
+_BYTES_TO_TELL_ENCODING = 1000
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {
@@ -107,7 +108,7 @@ def _encoding(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero byte of each ASCII character.
-    even, odd = start[0:1000:2], start[1:1000:2]
+    even, odd = start[0:_BYTES_TO_TELL_ENCODING:2], start[1:_BYTES_TO_TELL_ENCODING:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):

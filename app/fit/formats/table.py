@@ -21,9 +21,14 @@ Floats = NDArray[np.float64]
 
 HEAD_ROWS = 300
 MOST_COLUMNS = 1000
+# Enough cells of a column to recognise hashes, Unix times or a constant.
+FEW_CELLS = 5
 # What a spreadsheet's rows of totals start with.
 SUMMARY_LABEL = r"(?:grand )?(?:totals?|sum|summe|average|avg|mean|median|min|max|count):?"
 _MOST_NUMBERS_IN_TITLE = 5
+# A header is checked against this many rows of data below it.
+_ROWS_BELOW_HEADER = 10
+_LONGEST_HEADER_CELL = 1000
 _USUAL = {10, 25, 50, 75, 90, 95, 99, 99.9, 100}
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _SPOILT_NUMBER = re.compile(
@@ -189,7 +194,7 @@ def _numeric_header(row: list[Cell]) -> list[str] | None:
     if sum(map(is_value, header)) > 1 and header[-1].casefold() == "+inf":
         return [f"≤{name}" if is_value(name) else name for name in header]
     found = [value for value in map(any_number, header) if value is not None]
-    ranks = [round(100 * value, 9) for value in found] if max(found, default=2) <= 1 else found
+    ranks = [round(cells.PERCENT * value, 9) for value in found] if max(found, default=2) <= 1 else found
     if len(ranks) > 1 and ranks == sorted(set(ranks)) and set(ranks) <= _USUAL and cells.are_usual(ranks):
         named = iter(ranks)
         return [f"p{next(named):g}" if is_number(name) else name for name in header]
@@ -197,7 +202,7 @@ def _numeric_header(row: list[Cell]) -> list[str] | None:
 
 
 def _name(cell: Cell) -> str:
-    return "" if cell is None else " ".join(str(cell)[:1000].split())
+    return "" if cell is None else " ".join(str(cell)[:_LONGEST_HEADER_CELL].split())
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -215,7 +220,7 @@ def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) ->
     wanted = {names.key(name) for name in (options.column, options.weight_column) if name}
 
     def below(at: int) -> list[list[Cell]]:
-        return [rows[row] for row in data if row > at][:10]
+        return [rows[row] for row in data if row > at][:_ROWS_BELOW_HEADER]
 
     def heads(at: int, column: int) -> bool:
         name = rows[at][column]

@@ -18,9 +18,14 @@ from .source import check_size
 from .table import Block, Row, Table, from_rows, matches, take_head
 
 _DAMAGED = "The workbook is damaged or cut short. Save it again, as xlsx or CSV."
-_MOST_EMPTY_CELLS = 4_000_000
+# The sheets' rectangles may span this many cells, and a few more for each cell that has a value.
+_MOST_EMPTY_CELLS, _AREA_PER_CELL = 4_000_000, 3
 _MOST_TEXT_BYTES = 2**29
 _MOST_SHEETS = 200
+# A sheet with no number in so many columns is taken to hold none.
+_COLUMNS_PEEKED = 50
+# Excel's last column is XFD.
+_MOST_COLUMN_LETTERS = 3
 
 
 def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
@@ -85,7 +90,11 @@ def _choose(book: CalamineWorkbook, known: list[str], options: FitOptions) -> st
         candidates = known
     else:
         starts = {
-            name: [cell for _, row in take_head(_rows(book.get_sheet_by_name(name))) for cell in row[:50]]
+            name: [
+                cell
+                for _, row in take_head(_rows(book.get_sheet_by_name(name)))
+                for cell in row[:_COLUMNS_PEEKED]
+            ]
             for name in known
         }
         candidates = [name for name in known if is_data(starts[name])] or known[:1]
@@ -136,7 +145,7 @@ class _Survey:
         if self._text_start:
             self._longest_text = max(self._longest_text, self._size - self._text_start)
         self._area += self._height * self._width
-        if self._area > _MOST_EMPTY_CELLS + 3 * self._cells:
+        if self._area > _MOST_EMPTY_CELLS + _AREA_PER_CELL * self._cells:
             raise unreadable("A sheet has a cell far from all others. Delete that cell, or save as CSV.")
         if self._shared_cells * self._longest_text > _MOST_TEXT_BYTES:
             raise ProblemError("too_large", "The workbook holds too much text. Save the delays as CSV.")
@@ -168,7 +177,7 @@ class _Survey:
 
 
 def _column_number(letters: str) -> int:
-    if not (len(letters) <= 3 and letters.isascii() and letters.isalpha()):
+    if not (len(letters) <= _MOST_COLUMN_LETTERS and letters.isascii() and letters.isalpha()):
         raise ValueError(letters)
     number = 0
     for letter in letters.upper():

@@ -11,8 +11,8 @@ import numpy as np
 from ...base.text import printable
 from ..formats import names
 from ..formats.cells import Cell, any_number, is_hash, is_missing, iso_time
-from ..formats.table import Floats, Table
-from ..problems import ambiguous, listing, quote, unreadable
+from ..formats.table import FEW_CELLS, Floats, Table
+from ..problems import LONGEST_NAME, ambiguous, listing, quote, unreadable
 from ..schemas import FitOptions, Unit
 from . import units
 from .columns import Column
@@ -35,7 +35,7 @@ def find(table: Table, chosen: int | None) -> Log | None:
         return None
     columns = range(len(table.names))
     hashes = [at for at in columns if names.key(table.names[at]) in ("hash", "blockhash")] or [
-        at for at in columns if any(map(is_hash, table.sample(at)[:5]))
+        at for at in columns if any(map(is_hash, table.sample(at)[:FEW_CELLS]))
     ]
     if not hashes:
         return None
@@ -60,7 +60,7 @@ def _text(cell: Cell) -> str:
 
 
 def time_unit(sample: list[Cell]) -> Unit | None:
-    values = sorted(any_number(cell) or iso_time(cell) or 0 for cell in sample[:5]) or [0]
+    values = sorted(any_number(cell) or iso_time(cell) or 0 for cell in sample[:FEW_CELLS]) or [0]
     return units.of_unix_time(values[len(values) // 2])
 
 
@@ -103,7 +103,7 @@ def read(table: Table, columns: list[Column], log: Log, options: FitOptions) -> 
     ):
         microseconds = round(time * _TO_MICROSECONDS[log.unit])
         nodes[node][block] = min(microseconds, nodes[node].get(block, microseconds))
-    name = printable(table.names[log.time], 200) or None
+    name = printable(table.names[log.time], LONGEST_NAME) or None
     origin = Origin("arrival_logs", log.unit, name, len(blocks), skipped, table.warnings)
     return Arrivals(origin, list(nodes.values()))
 
@@ -125,7 +125,7 @@ def _observer(table: Table, blocks: list[str], labels: dict[Column, list[str]]) 
 def join(logs: list[Arrivals]) -> Floats:
     """A node's first arrival minus the earliest at any node, for the blocks that two or more saw."""
     nodes = [node for log in logs for node in log.first_us]
-    if len(nodes) < 2:
+    if len(nodes) <= 1:
         raise unreadable(
             "This is one node's log of arrival times, which alone gives no delays. Give `kdeep fit` the logs "
             "of two or more nodes; or, if a column does hold delays, set `column`."

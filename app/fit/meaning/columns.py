@@ -17,12 +17,17 @@ from ..schemas import Unit
 from . import units
 from .numbers import is_aside
 
+# Rounded shares still add up to the whole within this part of it.
+SUM_TOLERANCE = 0.01
 _DATE = re.compile(
     r"\d{4}[-/.]W?\d\d?\b(?![.,]\d+\.)|\d\d?[-/.]\d\d?[-/.]\d{2,4}(?![\d.])|\d\d?:\d\d(?::\d\d|$)"
 )
 _PERIODS = names.TIMES | {"day", "week", "month", "quarter", "hour", "period", "slot", "hash"}
 _SOURCES = names.IDS | {"node", "peer", "pool"}
-_LEAST_HEIGHT = 100_000
+# Heights and timestamps are large, and within one file the largest is not much above the smallest.
+_LEAST_HEIGHT, _MOST_SPREAD = 100_000, 1.2
+# The median gap between sorted heights. Sizes and counts lie further apart.
+_WIDEST_HEIGHT_GAP = 200
 # Enough to judge a shape by, and it keeps a very wide table quick.
 _MOST_LABELS = 6
 
@@ -88,16 +93,16 @@ class Column:
     @property
     def is_large_and_level(self) -> bool:
         """As heights and timestamps are."""
-        return min(self.numbers, default=0) >= _LEAST_HEIGHT and max(self.numbers) < 1.2 * min(self.numbers)
+        least = min(self.numbers, default=0)
+        return least >= _LEAST_HEIGHT and max(self.numbers) < _MOST_SPREAD * least
 
     def _is_stamp(self) -> bool:
         if not self.is_large_and_level:
             return False
         if unit := units.of_unix_time(self.numbers[0]):
             return self.unit in (None, unit)
-        # Heights lie close together, unlike sizes and counts.
         gaps = [b - a for a, b in pairwise(sorted(self.numbers))]
-        return self.is_whole and not self.unit and median(gaps or [0]) <= 200
+        return self.is_whole and not self.unit and median(gaps or [0]) <= _WIDEST_HEIGHT_GAP
 
 
 def _value(text: Cell, unit: Unit | None) -> float | None:

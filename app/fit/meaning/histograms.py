@@ -11,7 +11,7 @@ import numpy as np
 
 from ...engine import limits
 from ..formats import names
-from ..formats.cells import Cell, upper_edge
+from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, Cell, upper_edge
 from ..formats.table import Floats, Row, Table
 from ..problems import ambiguous, listing, unreadable
 from ..schemas import FitOptions
@@ -20,7 +20,12 @@ from .columns import Column, grouping, is_running, label_of, paired, survey
 from .numbers import ANY_SIZE, read_delays, read_numbers
 from .readings import Origin, Samples
 
+# Columns are tried in pairs as edges, so only this many are, to keep a wide table quick.
 _MOST_TRIED = 12
+# How far from 1 a rounded density may sum.
+_DENSITY_TOLERANCE = 0.02
+# Values are evenly spaced, as bins are, if the smallest gap is over this share of the largest.
+_EVEN_GAPS = 0.9
 _BINS = {"bin", "bins", "bucket", "edge", "edges"}
 
 
@@ -32,7 +37,7 @@ def from_header(table: Table, options: FitOptions) -> Table | None:
         edge = f"≤{label[1]}".replace("≤+", "+") if label else name
         if upper_edge(edge):
             bins[at] = edge, name.replace(label[0], "") if label else ""
-    if len(bins) < 3:
+    if len(bins) < LEAST_FOR_PATTERN:
         return None
     rule.mention_unused(table, [column for column in survey(table) if column.at not in bins])
     sums = read_numbers(table, dict.fromkeys(bins, ANY_SIZE), options.decimal, large=False).values.sum(axis=0)
@@ -79,8 +84,8 @@ def is_cdf(columns: list[Column], delay: Column, other: Column) -> bool:
     shares = (
         not other.is_whole or names.says(other.name, names.MAYBE_PERCENTILES) or "%" in str(other.present[:1])
     )
-    fits = other.role == "measure" and not other.unit and len(other.numbers) > 2 and ends in ({1}, {100})
-    return fits and shares and is_running(columns, delay, other)
+    fits = other.role == "measure" and not other.unit and len(other.numbers) >= LEAST_FOR_PATTERN
+    return fits and ends in ({1}, {PERCENT}) and shares and is_running(columns, delay, other)
 
 
 def read_bins(
@@ -115,7 +120,7 @@ def read_bins(
     if low and not count.is_whole and len(values) == len(low.numbers) == len(high.numbers):
         # A density times the bins' widths sums to 1.
         masses = values[:, 1] * np.subtract(high.numbers, low.numbers).clip(0, ANY_SIZE)
-        if abs(masses.sum() - 1) < abs(values[:, 1].sum() - 1) and abs(masses.sum() - 1) < 0.02:
+        if abs(masses.sum() - 1) < min(_DENSITY_TOLERANCE, abs(values[:, 1].sum() - 1)):
             values[:, 1] = masses
     return _binned(table, origin, values)
 
@@ -146,8 +151,9 @@ def from_totals(table: Table, origin: Origin, values: Floats, keys: Sequence[tup
             raise unreadable(f"The running total falls at {delays[counts.argmin()]:g} s. Mend the table.")
         if 0 < last < 1 and delays[-1] < math.inf:
             delays, counts = np.r_[delays, math.inf], np.r_[counts, 1 - last]
-        if rows.shape[1] > 2 and last:
-            counts = counts / counts.sum() * rows[0, 2]
+        _, _, *weight = rows[0]
+        if weight and last:
+            counts = counts / counts.sum() * weight[0]
         parts.append(np.c_[delays, counts])
     return _binned(table, origin, np.concatenate(parts))
 
@@ -169,7 +175,7 @@ def read_weighted(table: Table, delay: Column, weight: Column, options: FitOptio
         )
 
     gaps = [b - a for a, b in pairwise(delay.numbers)]
-    if ordered and ((len(gaps) > 1 and min(gaps) > 0.9 * max(gaps)) or names.says(delay.name, _BINS)):
+    if ordered and ((len(gaps) > 1 and min(gaps) > _EVEN_GAPS * max(gaps)) or names.says(delay.name, _BINS)):
         table.warn_of_column(delay.at, "binned_delays")
     counted = names.key(weight.name) in names.COUNTS and weight.is_whole
     origin, values = read_delays(table, [delay.at], [weight.at], options)

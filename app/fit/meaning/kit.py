@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..formats.cells import any_number
-from ..formats.table import Table
+from ..formats.table import FEW_CELLS, Table
 from ..schemas import FitOptions
 from . import units
 from .numbers import read_numbers
@@ -16,7 +16,8 @@ _BLOCK_DELAYS = {10: 50.0, 12: 90.0, 14: 99.0}
 
 def is_invstat(table: Table) -> bool:
     return len(table.names) > max(_BLOCK_DELAYS) and all(
-        quantile in map(any_number, table.sample(column)[:5]) for column, quantile in _QUANTILES.items()
+        quantile in map(any_number, table.sample(column)[:FEW_CELLS])
+        for column, quantile in _QUANTILES.items()
     )
 
 

@@ -17,6 +17,8 @@ from .readings import Origin, Percentiles
 
 # Each may give two points of the profile.
 _MOST_KNOTS = 128
+# Half of the knots follow the tail, where the share of the weight that is left lies in this range.
+_TAIL = (1e-6, 0.1)
 # Percentiles must differ, so a stretch of time in which no block arrives gets this much.
 _LEAST_RISE = 1e-9
 
@@ -120,7 +122,7 @@ def _mix(ranks: list[float], delays_s: Floats, weights: Floats) -> list[tuple[fl
     if len(knots) > _MOST_KNOTS:
         # Evenly by weight, and evenly in the logarithm of the weight that is left, to follow the tail.
         half = _MOST_KNOTS // 2
-        shares = np.r_[np.linspace(0, 1, half), 1 - np.geomspace(1e-6, 0.1, half)]
+        shares = np.r_[np.linspace(0, 1, half), 1 - np.geomspace(*_TAIL, half)]
         knots = np.unique(np.quantile(ends, shares, weights=masses, method="inverted_cdf"))
     spread = ends > starts
     jumps_s, jumps = ends[~spread], masses[~spread]

@@ -11,12 +11,14 @@ import numpy as np
 from ...base.text import printable
 from ..formats.cells import Cell, is_missing, is_number, number, plain, split_unit
 from ..formats.table import SUMMARY_LABEL, Floats, Table, filled, is_comment
-from ..problems import ambiguous, quote, unreadable
+from ..problems import LONGEST_NAME, ambiguous, quote, unreadable
 from ..schemas import DecimalMark, FitOptions, Unit
 from . import units
 from .readings import Origin
 
 ANY_SIZE = sys.float_info.max
+# If points grouped thousands, some of this many values would be under 1,000 and have no point.
+_ROWS_TO_TRUST_POINTS = 100
 _ASIDE = re.compile(rf"\s*(?:#|{SUMMARY_LABEL}\s*$)", re.IGNORECASE)
 
 Watcher = Callable[[int | str, list[Cell]], None]
@@ -61,7 +63,7 @@ def read_delays(
         table.warn(
             "assumed_unit", column=printable(name.strip()) or None, count=without_unit if own else None
         )
-    column = printable(name, 200) or (str(delays[0] + 1) if len(table.names) > 1 else None)
+    column = printable(name, LONGEST_NAME) or (str(delays[0] + 1) if len(table.names) > 1 else None)
     said = "+".join(dict.fromkeys([unit, *own] if bare else own))
     origin = Origin(table.format, said, None if delays[1:] else column, len(values), skipped, table.warnings)
     return origin, values
@@ -131,7 +133,8 @@ class _Values:
         whole = any(isinstance(cell, str) and split_unit(cell)[0].strip().isdigit() for cell in sample)
         commas, semicolons = table.delimiter == ",", table.delimiter == ";"
         self._likely_points = commas and not whole
-        self._trust_points = not semicolons and (not large or (self._likely_points and len(sample) >= 100))
+        many = len(sample) >= _ROWS_TO_TRUST_POINTS
+        self._trust_points = not semicolons and (not large or (self._likely_points and many))
         self._custom: DecimalMark | None = (
             "point" if commas and large else "comma" if semicolons and not large else None
         )

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...engine import limits
 from ..formats import names
-from ..formats.cells import Cell, any_number, are_usual, percentile
+from ..formats.cells import PERCENT, Cell, any_number, are_usual, percentile
 from ..formats.table import Table
 from ..problems import quote, unreadable
 from ..schemas import FitOptions
 from . import histograms, mixture
-from .columns import Column, grouping, label_of
+from .columns import SUM_TOLERANCE, Column, grouping, label_of
 from .numbers import ANY_SIZE, read_delays
 from .readings import Percentiles, Samples
 
@@ -48,12 +48,12 @@ def find_column(table: Table, columns: list[Column], delay: Column | None) -> Co
         repeated = len(once) > 1 and rising and values == (once * len(values))[: len(values)]
         # "60%" may also be a pool's share, or a bin's.
         shares = all(str(cell).strip().endswith("%") for cell in column.present) and (
-            names.says(name, names.WEIGHTS) or (abs(sum(values) - 100) < 1 and len(values) > 1)
+            names.says(name, names.WEIGHTS) or (abs(sum(values) - PERCENT) < 1 and len(values) > 1)
         )
         if marked and (once == values or repeated) and are_usual(once) and not shares:
             return column
         if names.says(name, names.MAYBE_PERCENTILES) and len(parsed) == len(once) > 1 and rising:
-            adds_up = any(abs(sum(values) / whole - 1) < 0.01 for whole in (1, 100))
+            adds_up = any(abs(sum(values) / whole - 1) < SUM_TOLERANCE for whole in (1, PERCENT))
             if not adds_up:
                 return column
     return None
@@ -81,7 +81,7 @@ def read(
     def note(place: int | str, row: list[Cell]) -> None:
         cell = "" if row[ranks.at] is None else row[ranks.at]
         value, marked = _rank(cell) or (any_number(cell), False)
-        if value is None or not 0 <= value <= (100 if named else ANY_SIZE):
+        if value is None or not 0 <= value <= (PERCENT if named else ANY_SIZE):
             raise unreadable(
                 f"In {table.where(place)}, {quote(cell)} is no percentile. Give one of 0 to 100."
             )
@@ -95,7 +95,7 @@ def read(
     )
     points = _in_percent(found)
     listed = list(dict.fromkeys(points))
-    if len(listed) == len(points) and max(listed, default=0) <= 100:
+    if len(listed) == len(points) and max(listed, default=0) <= PERCENT:
         # All rows are of one distribution, whatever their labels.
         keys, by = [()] * len(points), []
 
@@ -105,8 +105,9 @@ def read(
     for row, (key, point) in enumerate(zip(keys, points, strict=True)):
         groups[key, seen[key, point]][point] = row
         seen[key, point] += 1
-    uneven = len(groups) * len(listed) > len(points) or (len(groups) > 1 and len(columns) == 2)
-    if not named and (uneven or len(listed) > limits.MAX_STEPS or max(listed, default=0) > 100):
+    unlabelled = all(column in (ranks, delay) for column in columns)
+    uneven = len(groups) * len(listed) > len(points) or (len(groups) > 1 and unlabelled)
+    if not named and (uneven or len(listed) > limits.MAX_STEPS or max(listed, default=0) > PERCENT):
         totals = [any_number(cell) or value for cell, (value, _) in zip(cells, found, strict=True)]
         return histograms.from_totals(table, origin, np.insert(values, 1, totals, axis=1), keys)
     if len(listed) > limits.MAX_STEPS:
@@ -118,9 +119,9 @@ def read(
         raise unreadable("A percentile is given twice, or some pool or period lacks one. Give each once.")
 
     # A table of nothing but percentiles states its own cutoff, but a summary always has a maximum.
-    is_summary = any(map(_is_statistic, table.sample(ranks.at))) and 100 in listed
-    if is_summary and any(HIGH_ENOUGH <= point < 100 for point in listed):
-        listed.remove(100)
+    is_summary = any(map(_is_statistic, table.sample(ranks.at))) and PERCENT in listed
+    if is_summary and any(HIGH_ENOUGH <= point < PERCENT for point in listed):
+        listed.remove(PERCENT)
     places = np.array([[group[point] for point in listed] for group in groups.values()] or [[]], dtype=int)
     weights = values[places[:, 0], 1] if weight and listed else np.ones(len(places))
     when, who = mixture.find_periods(by, ranks, weight)
@@ -146,4 +147,4 @@ def _in_percent(found: list[tuple[float, bool]]) -> list[float]:
     # Taking fractions for percentiles or the reverse cannot change a risk: the highest is rescaled to 100%.
     bare = [value for value, marked in found if not marked]
     fractions = all(value <= 1 for value in bare) and any(0 < value < 1 for value in bare)
-    return [round(100 * value, 12) if fractions and not marked else value for value, marked in found]
+    return [round(PERCENT * value, 12) if fractions and not marked else value for value, marked in found]

@@ -23,6 +23,12 @@ _SHOWN = (50, 90, 99, 100)
 _BEYOND_CUTOFF = 10
 # Of n observers, one is the first to see a block. So this is the share of zeros that ten would give.
 _MOST_ZEROS = 0.1
+# The percentile that `long_delays` compares with half the block interval.
+_TYPICAL = 90
+# The last bin, if it has no end, must hold under this share of the delays, however large epsilon is.
+_MOST_ENDLESS = 0.5
+# The first and the last step of a profile come on top of the bins.
+_MOST_BINS = limits.MAX_STEPS - 2
 
 
 def pool(readings: Sequence[Reading], options: FitOptions) -> FitResponse:
@@ -51,7 +57,7 @@ def pool(readings: Sequence[Reading], options: FitOptions) -> FitResponse:
             values = parts[0] if len(parts) == 1 else np.concatenate(parts)
         profile, points = _from_samples(values, readings[0].holds, options, warnings)
 
-    typical = next((point for point in reversed(points) if point.percentile <= 90), points[0])
+    typical = next((point for point in reversed(points) if point.percentile <= _TYPICAL), points[0])
     if typical.delay_s > options.block_interval_s / 2:
         warnings.append(warning("long_delays", percentile=typical.percentile, value=typical.delay_s))
     summary = FitSummary(
@@ -110,9 +116,8 @@ def _from_samples(
     _check_ends(delays_s, weights, options, warnings)
     steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=options.bins)
     if len(steps.until_s) > limits.MAX_STEPS:
-        # The first and the last step come on top of the bins.
-        steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=limits.MAX_STEPS - 2)
-        warnings.append(warning("fewer_bins", count=limits.MAX_STEPS - 2, limit=limits.MAX_STEPS))
+        steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=_MOST_BINS)
+        warnings.append(warning("fewer_bins", count=_MOST_BINS, limit=limits.MAX_STEPS))
     needed = _BEYOND_CUTOFF / (options.epsilon or limits.DEFAULT_EPSILON)
     if count + 0.5 < needed:
         field = "weight_column" if weights is not None and holds == "delays" else None
@@ -143,7 +148,7 @@ def _check_ends(
         return float(weights[part].sum() / weights.sum())
 
     endless = share(slice(bisect_left(delays_s, math.inf), None))
-    if endless > options.epsilon * (1 + 1e-11) or endless >= 0.5:
+    if endless > options.epsilon * (1 + 1e-11) or endless >= _MOST_ENDLESS:
         raise unreadable(
             f"{100 * endless:.3g}% of the delays lie past the last bin's edge, so the cutoff is unknown. "
             "Measure with longer bins; or, if so many come from nodes that do not mine, raise `epsilon`."

@@ -10,12 +10,17 @@ from itertools import pairwise
 from statistics import median
 
 from ..formats import names
-from ..formats.cells import any_number
+from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, any_number
 from ..formats.table import Table
 from ..problems import ambiguous, listing, unreadable
 from ..schemas import FitOptions
 from . import units
-from .columns import Column, is_running, is_sorted, paired
+from .columns import SUM_TOLERANCE, Column, is_running, is_sorted, paired
+
+# Any two rows are in order, so groups must average more than two for their order to mean anything.
+_LEAST_ROWS_PER_GROUP = 2.5
+# A column with no more different values than this is a flag, and counts nothing.
+_FLAG_VALUES = 2
 
 
 def choose_delays(table: Table, columns: list[Column]) -> Column:
@@ -108,21 +113,25 @@ def mention_unused(table: Table, columns: list[Column], *, weighable: bool = Fal
 def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:
     """A histogram lists each delay once, and in some order or as round figures. Measurements do neither."""
     groups = [tuple(map(list, zip(*group, strict=True))) for group in paired(columns, delay, other)]
-    if names.says(other.name, names.OTHER_QUANTITIES) or all(len(set(counts)) < 2 for _, counts in groups):
+    if names.says(other.name, names.OTHER_QUANTITIES) or all(len(set(counts)) <= 1 for _, counts in groups):
         return False
     once = all(len(set(delays)) == len(delays) for delays, _ in groups)
     in_order = all(is_sorted(delays) for delays, _ in groups)
     counting = names.key(other.name) in names.COUNTS
-    # Rows with times or names of their own are measurements. Any pair is in order, and a flag counts nothing.
+    # Rows with times or names of their own are measurements.
     own = [one for one in columns if one.role == "time" or (one.is_distinct and not one.numbers)]
-    few = len(delay.numbers) > 2 and (len(delay.numbers) < 2.5 * len(groups) or len(set(other.numbers)) < 3)
+    few = len(delay.numbers) >= LEAST_FOR_PATTERN and (
+        len(delay.numbers) < _LEAST_ROWS_PER_GROUP * len(groups) or len(set(other.numbers)) <= _FLAG_VALUES
+    )
     if few or any(len(set(map(str, one.present))) > 1 for one in own if one is not delay):
         return counting and once and in_order
     if names.says(other.name, names.WEIGHTS):
         # Hash power gets a warning of its own, unless it may be the share that has been reached.
-        return max(other.numbers) in (1, 100) and len(other.numbers) > 2 and is_running(columns, delay, other)
+        ends_whole = max(other.numbers) in (1, PERCENT) and len(other.numbers) >= LEAST_FOR_PATTERN
+        return ends_whole and is_running(columns, delay, other)
     by_count = all(is_sorted(counts) for _, counts in groups)
-    adds_up = any(math.isclose(sum(other.numbers), whole * len(groups), rel_tol=0.01) for whole in (1, 100))
+    wholes = (len(groups), PERCENT * len(groups))
+    adds_up = any(math.isclose(sum(other.numbers), whole, rel_tol=SUM_TOLERANCE) for whole in wholes)
     rounded = other.is_whole and all(float(f"{value:.2g}") == value for value in delay.numbers)
     swapped = delay.is_whole and all(len(set(counts)) == len(counts) for _, counts in groups)
     return ((once or swapped) and (in_order or by_count)) or (once and (counting or adds_up or rounded))
