@@ -30,7 +30,7 @@ def fit(
     max_bytes: int | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> FitResponse:
-    """`max_bytes` limits each file, packed and unpacked. `progress` is told of each further run of bytes."""
+    """`max_bytes` limits each file, packed and unpacked. `progress` gets the size of each piece read."""
     if not sources:
         raise invalid([("files", "Give at least one file")])
     readings = []
@@ -86,7 +86,7 @@ def _read(
 
 
 def _again(source: Source, first: bytes) -> Iterator[str]:
-    """The text from its start. Once it is all read, the stream is back where it was."""
+    """Read the text again from its start, and then put the stream's position back."""
     place = source.stream.tell()
     yield from decode(first, unpack(source.stream, None, lambda _: None))
     source.stream.seek(place)

@@ -59,7 +59,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    """NaN and n/a are not: they may stand for a block that never came."""
+    """Empty or null. NaN and n/a do not count as missing: they may stand for a block that never came."""
     return cell is None or (isinstance(cell, str) and cell.strip() in ("", "null", "NULL", "Null"))
 
 
@@ -88,7 +88,7 @@ def number(cell: Cell, decimal: DecimalMark) -> float | None:
 
 
 def any_number(cell: Cell) -> float | None:
-    """For telling what a column is. Values are read by `numbers`, which settles the decimal mark."""
+    """With either decimal mark. Good for judging a column; `meaning/numbers` reads the values themselves."""
     value = number(cell, "point")
     return number(cell, "comma") if value is None else value
 
@@ -102,7 +102,7 @@ def as_unit(word: str) -> Unit | None:
 
 
 def split_unit(cell: Cell) -> tuple[Cell, Unit | None]:
-    """ "850" and ms for "850 ms". Any other cell comes back as it is. US is a country."""
+    """Split "850 ms" into "850" and ms. Other cells come back whole; "US" is a country and not a unit."""
     short = isinstance(cell, str) and len(cell) < _LONGEST_NUMBER and "US" not in cell
     if short and (match := _WITH_UNIT.fullmatch(plain(cell))) and (unit := as_unit(match[2].casefold())):
         return match[1], unit
@@ -115,14 +115,14 @@ def is_value(cell: Cell) -> bool:
 
 
 def upper_edge(cell: Cell) -> Cell:
-    """Of a bin such as "1-5 s", "(1, 5]" or "<5"; infinity for "5+" or "+Inf"; None if the cell is no bin."""
+    """The end of a bin such as "1-5 s", "(1, 5]" or "<5". Infinity for "5+" or "+Inf"; None for no bin."""
     short = isinstance(cell, str) and len(cell) < _LONGEST_NUMBER
     if not (match := _RANGE.fullmatch(plain(cell).lower()) if short else None):
         return None
     low, edge = match["low"] or "0", match["below"] or match["high"] or "inf"
     if edge.endswith("inf"):
         return math.inf
-    # 5e-01 is a number, and 2025-03 a month.
+    # A bin's edges rise. That rules out the number 5e-01 and the month 2025-03.
     rises = (any_number(low) or 0) <= (any_number(edge) or math.inf)
     return edge if is_value(low) and is_value(edge) and rises else None
 
@@ -142,7 +142,7 @@ def is_hash(cell: Cell) -> bool:
 
 
 def is_data(row: Sequence[Cell]) -> bool:
-    """Whether the row holds a measurement, as no title or header does."""
+    """Whether the row holds a measurement, and so is neither a title nor a header."""
     return any(map(is_value, row)) or (any(map(is_hash, row)) and any(map(iso_time, row)))
 
 
@@ -166,7 +166,7 @@ def percentile(cell: Cell) -> tuple[float, bool] | None:
 
 
 def are_usual(values: Sequence[float]) -> bool:
-    """Tells p50, p90, p99 from peers that are labelled p1, p2, p3."""
+    """Whether these look like percentiles, as p50, p90, p99 do, and not like peers labelled p1, p2, p3."""
     counting = len(values) >= LEAST_FOR_PATTERN and all(b - a == 1 for a, b in pairwise(sorted(set(values))))
     fits = len(values) <= _MOST_PERCENTILES and max(values) <= PERCENT
     return fits and not counting and bool(_COMMON_PERCENTILES & set(values))

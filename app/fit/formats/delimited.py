@@ -31,7 +31,7 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
     start = _first_runs(runs)
     following = list(islice(runs, 1))
     ended, runs = not following, chain(following, runs)
-    # For telling the dialect, a cell that holds line ends is put on one line.
+    # To find the delimiter, a quoted cell that spans lines is put on one line.
     text = re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), "\n".join(start))
     lines = list(islice(filter(str.strip, text.split("\n")), HEAD_ROWS))
     if found := next((line for line in lines if _JSON.fullmatch(line.strip())), None):
@@ -45,14 +45,14 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
     reader = _Reader(chain(start, runs), dialect.find_delimiter(lines, options))
     table = from_rows(_FORMATS.get(reader.delimiter, "csv"), take_head(reader.rows()), (), options)
     table.rest = reader.blocks(len(table.names), len(table.head[-1][1]) if table.head else 0)
-    # A writer that quotes a lone "1,234" takes the comma for its delimiter.
+    # A single column with quoted numbers, such as "1,234", was saved with the comma as its delimiter.
     quoted = reader.delimiter == NONE and any(re.fullmatch(r'"[0-9,.]+"', line.strip()) for line in lines)
     table.delimiter = "," if quoted else reader.delimiter
     return table
 
 
 def _first_runs(runs: Iterator[str]) -> list[str]:
-    """Enough to tell the dialect."""
+    """The first runs of lines: enough text to find the delimiter."""
     start, lines, size = [], 0, 0
     for run in runs:
         start.append(run)
@@ -136,7 +136,10 @@ class _Reader:
     def _bulk(
         self, run: str, named: int, width: int, most: dict[int, float], decimal: DecimalMark | None
     ) -> Floats | None:
-        """None unless all rows are alike, with plain numbers in range: whole ones, if `decimal` is None."""
+        """Parse a run at once. None unless all rows are alike and hold plain numbers that are in range.
+
+        While `decimal` is unknown, only whole numbers will do.
+        """
         if '"' in run and (run.count('"') % 2 or self.delimiter == SPACES):
             return None
         if decimal == "comma":

@@ -1,4 +1,4 @@
-"""Tells from the first lines of a text file what divides its columns."""
+"""Finds the delimiter of a text file from its first lines."""
 
 import csv
 import re
@@ -25,7 +25,7 @@ _LEAST_HEIGHT, _SHORTEST_INDEX = 10_000, 4
 
 
 def split_on_spaces(line: str) -> list[str]:
-    """A unit stays with the name before it, and so does the sign of a comment."""
+    """A unit stays in the cell of the name before it, and a "#" in the cell of the word after it."""
     found: list[str] = []
     for word in re.findall(r'"[^"]*"|\S+', line):
         if found and (found[-1] == "#" or (not word[0].isdigit() and _follows_name(found[-1], word))):
@@ -49,8 +49,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def find_delimiter(lines: list[str], options: FitOptions) -> str:
-    """`lines` are not empty."""
-    # A title above the header has no say.
+    """None of `lines` may be blank."""
+    # Ignore any title above the header.
     headers = (at for at, line in enumerate(lines[:-1][:_TITLE_LINES]) if _is_header(line))
     lines = lines[max(headers, default=0) :]
     data = [line for line in lines if not line.lstrip().startswith("#")]
@@ -60,7 +60,7 @@ def find_delimiter(lines: list[str], options: FitOptions) -> str:
     wide = [mark for mark, found in numeric.items() if 2 * sum(len(row) > 1 for row in found) > most]
     lone = [split_unit(row[0].strip())[0] for row in numeric[NONE]]
 
-    # The space in "850 ms" divides nothing.
+    # The space in "850 ms" is not a delimiter.
     if not wide or (wide == [SPACES] and len(lone) == most and " " not in "".join(lone)):
         # One column, perhaps with empty ones beside it. In ",317" the first is empty.
         if 2 * sum(not value.startswith(",") for value in lone) > most:
@@ -99,7 +99,7 @@ def _likeliest(wide: list[str], numeric: dict[str, list[list[str]]]) -> str:
 
 
 def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: FitOptions) -> str:
-    """Each line, such as 1,5 or 1 234, reads both as one number and as two."""
+    """Choose the delimiter where each line, such as 1,5 or 1 234, could be one number or two."""
     first = next(at for at, line in enumerate(lines) if is_data(split(line, NONE)))
     texts = [line for line in lines[:first] if not _is_units(split(line, mark))] or lines[:first]
     above = texts[-1] if texts else ""

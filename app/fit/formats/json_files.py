@@ -49,7 +49,7 @@ class LateKeyError(Exception):
 def read(
     texts: Iterator[str], ahead: Iterable[str] | None, options: FitOptions, max_bytes: int | None
 ) -> Table:
-    """JSON Lines are read as they come. Their keys are those of the first lines, or of all of `ahead`."""
+    """JSON Lines are streamed. Their keys come from the first lines, or from `ahead`, a copy of the text."""
     start = [next(texts), *islice(texts, 2)]
     line, _, after = "".join(start).lstrip().partition("\n")
     texts = chain(start, texts)
@@ -192,7 +192,7 @@ def _from_likeliest_key(inner: dict[str, Any], name: str, options: FitOptions, d
 
 
 def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
-    """Name the keys that were passed over, if they hold several values other than text."""
+    """Warn of the keys that were not read, if they hold several values other than text."""
     parts = {key: value.values() if isinstance(value, dict) else value for key, value in inner.items()}
     counts = {
         key: sum(2 if isinstance(one, list | dict) else is_value(one) for one in islice(part, _VALUES_PEEKED))
@@ -204,7 +204,7 @@ def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
 
 
 def _keyed(document: dict[str, Any], name: str, options: FitOptions) -> Table:
-    """The keys are a last column: they may be pools, days, or the delays of a histogram."""
+    """A row for each key, with the key in the last column. Keys may be pools, days or a histogram's bins."""
     table = _from_items(iter(document.items()), document.items(), name, options)
     late, width = table.late, len(table.names)
     table = table.rewritten([*table.names, ""], lambda key, row: [[*row[:width], key]])
@@ -219,7 +219,7 @@ def _is_column(value: Any) -> bool:
 
 
 def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) -> Table:
-    """Percentiles with their delays, or nodes with theirs, or one record."""
+    """An object of plain values: a delay for each percentile, a delay for each node, or a single record."""
     parsed = [
         percentile(key) for key in islice(document, MOST_COLUMNS) if key.casefold() not in ("unit", "units")
     ]
@@ -241,7 +241,7 @@ def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) 
 def _from_items(
     items: Iterator[tuple[Any, Any]], ahead: Iterable[tuple[Any, Any]] | None, name: str, options: FitOptions
 ) -> Table:
-    """`ahead` has the items once more, to look through for keys that first appear late."""
+    """`ahead` is a second pass over the items, to find keys that the first records lack."""
     head = list(islice(items, HEAD_ROWS))
     first = next((item for _, item in head if item is not None), None)
     if isinstance(first, list):
@@ -262,7 +262,7 @@ def _from_items(
 
 
 def _all_keys(items: Iterable[tuple[Any, Any]]) -> tuple[dict[str, str], list[tuple[Any, Any]]]:
-    """Each column's key with its spelling, and the records past the head that bring a new one."""
+    """Each column's key with its spelling, and the records after the first rows that bring a new key."""
     spelt: dict[str, str] = {}
     seen: set[str] = set()
     late = []

@@ -24,5 +24,5 @@ def _peers(document: dict[str, Any]) -> Iterator[Row]:
         inv = peer.get("inv") if isinstance(peer, dict) else None
         inv = inv if isinstance(inv, dict) else {}
         delay = inv.get("meandelayblock")
-        # The mean over no blocks is no delay, whatever stands in for it.
+        # A peer that announced no block has 0 or -1 in place of a delay.
         yield name, [None if inv.get("blockperhour") == 0 and delay in (0, -1) else delay]

@@ -20,7 +20,7 @@ _PERCENTILE_IN_NAME = re.compile(
     r"|[0-9]+(?:\.[0-9]+)? ?(?:%|th)|median)(?![a-z0-9])"
 )
 
-# A name only ever adds to what `meaning/columns` tells from the values.
+# Words that hint at what a column holds. `meaning/columns` judges by the values too.
 PERCENTILES = {
     "percentile",
     "percentiles",
@@ -74,7 +74,7 @@ def is_something_else(name: str) -> bool:
 
 
 def is_plain(name: str) -> bool:
-    """Whether it says no more than that these are times or values, as `time_ms` does."""
+    """Whether the name has only general words and units, as `time_ms` and `value` do."""
     found = words(name)
     return bool(found) and all(word in _PLAIN or as_unit(word) for word in found)
 
@@ -110,7 +110,7 @@ def percentile_of(name: str) -> float | None:
 
 
 def subject(name: str) -> frozenset[str]:
-    """The words that say what a percentile, a minimum or a maximum is of, other than a delay."""
+    """What a percentile, minimum or maximum is of: {"block"} for `block_delay_p90_ms`."""
     found = words(_PERCENTILE_IN_NAME.sub(" ", _folded(name)))
     return frozenset(
         word for word in found if not (is_plain(word) or word in ("max", "maximum", "minimum", "delay"))

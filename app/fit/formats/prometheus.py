@@ -44,7 +44,7 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
         elif name.endswith(_NO_DELAYS):
             continue
         else:
-            # A summary that saw nothing lately gives NaN.
+            # A summary with no recent observations gives NaN.
             header, cells = [name], [None if math.isnan(value) else value]
             if quantile is not None:
                 header, cells = [name, "quantile"], [*cells, quantile]

@@ -16,7 +16,7 @@ _PIECE_BYTES = 2**18
 _LONGEST_LINE = 2**22
 _BYTES_TO_TELL_ENCODING = 1000
 
-# UTF-32 comes first, because its mark begins with that of UTF-16.
+# UTF-32 comes first, because its byte order mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -99,7 +99,7 @@ def decode(first: bytes, pieces: Iterable[bytes]) -> Iterator[str]:
             text = decoder.decode(piece.replace(codecs.BOM_UTF8, b""))
         if "\0" in text:
             raise unreadable(f"The file holds binary data, not text. {_FORMATS}")
-        # Files that were joined carry marks in the middle; DOS tools end a file with Ctrl-Z.
+        # Joined files have byte order marks in the middle; DOS tools end a file with Ctrl-Z.
         yield newlines.decode(text.replace("\ufeff", "").removesuffix("\x1a"), final=not piece)
 
 

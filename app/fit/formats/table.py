@@ -41,7 +41,7 @@ Row = tuple[int | str, list[Cell]]
 
 
 class Block(NamedTuple):
-    """A run of rows. Use `bulk`, or where that is absent or gives None, all of `rows`."""
+    """A run of rows. Try `bulk` first. If it is absent or gives None, read all of `rows`."""
 
     rows: Iterable[Row]
     bulk: Callable[[dict[int, float], DecimalMark | None], Floats | None] | None = None
@@ -54,7 +54,7 @@ class Table:
     names: list[str]
     """One for each column; empty where the column has none."""
     head: list[Row]
-    """The first rows, from which the meaning of the columns is told."""
+    """The first rows, which decide what the columns mean."""
     rest: Iterable[Block]
     place: str = "row"
     delimiter: str | None = None
@@ -81,7 +81,10 @@ class Table:
         self.warn(code, column=name or str(column + 1), text=first, **figures)
 
     def whole(self, place: int | str, row: list[Cell]) -> list[Cell]:
-        """A cell for each column. In text, one too many shifts the rest; between spaces, one too few."""
+        """The row, cut or padded to a cell for each column.
+
+        A row of text is refused if its cells may have shifted: it has too many, or too few between spaces.
+        """
         width = len(self.names)
         if self.delimiter and (filled(row) > width or (self.delimiter == " " and len(row) < width)):
             raise unreadable(
@@ -93,7 +96,7 @@ class Table:
     def rewritten(
         self, header: list[str], change: Callable[[int | str, list[Cell]], Iterable[list[Cell]]]
     ) -> "Table":
-        """With each row replaced by those that `change` makes of it."""
+        """A copy of the table, in which each row is replaced by the rows that `change` returns for it."""
         old = (
             row for block in self.blocks() for row in block.rows if filled(row[1]) and not is_comment(row[1])
         )
@@ -121,7 +124,7 @@ class Table:
 
 
 def matches(known: list[str], wanted: str) -> list[int]:
-    """By exact name, or else by a like name, or else by number."""
+    """The places of `wanted`: by exact name, or else ignoring case and punctuation, or else by number."""
     key = names.key(wanted)
     return (
         [at for at, name in enumerate(known) if name == wanted]
@@ -139,7 +142,7 @@ def filled(row: list[Cell]) -> int:
 
 
 def is_comment(row: list[Cell]) -> bool:
-    """A spreadsheet's errors, such as #N/A, are values."""
+    """Whether the row starts with #. A spreadsheet's error, such as #N/A, is a value and not a comment."""
     start = row[0].lstrip() if row and isinstance(row[0], str) else ""
     return start.startswith("#") and not _SHEET_ERROR.fullmatch(start)
 
@@ -189,7 +192,7 @@ def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitO
 
 
 def _numeric_header(row: list[Cell]) -> list[str] | None:
-    """Quantiles, as in `pool,0.5,0.9,0.99`, or the edges of bins, as in `Time,1,5,30,+Inf`."""
+    """A header of numbers: quantiles, as in `pool,0.5,0.9,0.99`, or bins, as in `Time,1,5,30,+Inf`."""
     header = [_name(cell) for cell in row[: filled(row)]]
     if sum(map(is_value, header)) > 1 and header[-1].casefold() == "+inf":
         return [f"≤{name}" if is_value(name) else name for name in header]
@@ -211,7 +214,7 @@ def _is_units(row: list[Cell]) -> bool:
 
 
 def _is_spoilt(row: list[Cell]) -> bool:
-    """A bad first value must be reported, not passed over as a title."""
+    """Whether the row holds only mistyped numbers, which must be reported and not skipped as a title."""
     found = [_name(cell) for cell in row if not is_blank(cell)]
     return all(_SPOILT_NUMBER.fullmatch(name) and names.percentile_of(name) is None for name in found)
 
@@ -232,13 +235,13 @@ def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) ->
         return any(column < len(row) and is_value(row[column]) for row in below(at))
 
     def fits(at: int) -> bool:
-        """A lone cell over wider rows is a title, and a comment is a header only if it is as wide."""
+        """Whether the row is wide enough for a header. A comment must be exactly as wide as the data."""
         width = min(map(filled, below(at)))
         if is_comment(rows[at]):
             return filled(rows[at]) == width and (width == 1 or not any(map(is_number, rows[at])))
         return filled(rows[at]) >= width or sum(not is_blank(cell) for cell in rows[at]) > 1
 
-    # Best is the last row that names a column of numbers below it, before the rows of numbers begin.
+    # Prefer the last row before the data that has a known name above a column of numbers.
     best = None
     for at in range(data[: _MOST_NUMBERS_IN_TITLE + 1][-1]):
         named = any(heads(at, column) for column in range(filled(rows[at]))) and fits(at)

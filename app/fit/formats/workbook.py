@@ -64,7 +64,7 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
 
 
 def _is_calamines(error: BaseException) -> bool:
-    """A panic in Rust arrives as an exception that is no Exception and cannot be imported."""
+    """Told by exclusion: a panic in Rust is not an Exception, and its class cannot be imported."""
     return not isinstance(error, ProblemError | MemoryError | KeyboardInterrupt | SystemExit)
 
 

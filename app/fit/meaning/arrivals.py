@@ -109,7 +109,7 @@ def read(table: Table, columns: list[Column], log: Log, options: FitOptions) -> 
 
 
 def _observer(table: Table, blocks: list[str], labels: dict[Column, list[str]]) -> Column | None:
-    """The column that best tells a block's rows apart, by values that come again with other blocks."""
+    """The column that names the node: its values differ within a block, and recur from block to block."""
     distinct = len(set(blocks))
     pairs = {column: len(set(zip(blocks, found, strict=True))) for column, found in labels.items()}
     splitting = [column for column in labels if pairs[column] > distinct]

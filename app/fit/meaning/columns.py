@@ -28,7 +28,7 @@ _SOURCES = names.IDS | {"node", "peer", "pool"}
 _LEAST_HEIGHT, _MOST_SPREAD = 100_000, 1.2
 # The median gap between sorted heights. Sizes and counts lie further apart.
 _WIDEST_HEIGHT_GAP = 200
-# Enough to judge a shape by, and it keeps a very wide table quick.
+# Rows are grouped by at most this many columns, to keep a very wide table quick.
 _MOST_LABELS = 6
 
 
@@ -44,7 +44,7 @@ class Column:
         self.bins = sum(edge is not None for edge in edges)
         self.has_units = any(unit for _, unit in parts)
         self.values = [_value(text, unit) for text, unit in parts]
-        """One for each row. That of a bin is its upper edge, and one with a unit is in seconds."""
+        """A number for each row. A bin gives its upper edge, and a cell with a unit gives seconds."""
         self.numbers = [value for value in self.values if value is not None]
         self.is_whole = all(value % 1 == 0 for value in self.numbers)
         self.is_distinct = len(set(map(str, self.present))) == len(self.present)
@@ -76,14 +76,14 @@ class Column:
         is_clock = last == ["time"] and not self.unit and self.is_sorted
         if is_clock or _PERIODS.intersection(last) or self._is_stamp():
             return "time"
-        # An index counts up. Two rows are too few to show it, save in a column with hardly a name.
+        # An index moves in steps of 1. That takes three rows to show, unless the name is empty or "n".
         steps = {b - a for a, b in pairwise(self.numbers)}
         is_index = steps in ({1}, {0, 1}, {-1}, set()) and (self.numbers[2:] or self.name in ("", "n"))
         return "label" if is_index and self.is_whole and not self.unit else "measure"
 
     @cached_property
     def names_rows(self) -> bool:
-        """A number that never changes in the first rows may be that of the first pool."""
+        """Whether it may label the rows. A constant may too: the first rows could all be one pool's."""
         return self.role != "measure" or len(set(self.numbers)) == 1
 
     @property
@@ -92,7 +92,7 @@ class Column:
 
     @property
     def is_large_and_level(self) -> bool:
-        """As heights and timestamps are."""
+        """Whether the values are large and close together, as heights and timestamps are."""
         least = min(self.numbers, default=0)
         return least >= _LEAST_HEIGHT and max(self.numbers) < _MOST_SPREAD * least
 

@@ -30,7 +30,7 @@ _BINS = {"bin", "bins", "bucket", "edge", "edges"}
 
 
 def from_header(table: Table, options: FitOptions) -> Table | None:
-    """Where each bin is a column, as in a heat map: a table with a row for each bin, and its column's sum."""
+    """If each bin is a column, as in a heat map, make a table with a row for each bin and its total."""
     bins = {}
     for at, name in enumerate(table.names):
         label = re.search(r'\ble ?= ?"?([^",}]+)', name)
@@ -57,7 +57,7 @@ def find_edges(columns: list[Column], chosen: Column | None) -> tuple[Column, Co
         counts = [one for one in filled if one is not high and one.role == "measure"]
         if not counts or chosen not in (None, high):
             continue
-        # With no name, as an index has, the bins leave theirs to the counts.
+        # pandas saves bins as an index with no name, and then the counts carry the name of the delays.
         meant = chosen or not named or high in named or (not high.name and named[0].is_whole)
         if 2 * high.bins > len(high.present) and meant:
             return high, None
@@ -78,7 +78,7 @@ def find_edges(columns: list[Column], chosen: Column | None) -> tuple[Column, Co
 
 
 def is_cdf(columns: list[Column], delay: Column, other: Column) -> bool:
-    """A share that rises with the delay until it is whole. Whole numbers up to 100 may be counts."""
+    """Whether `other` is a share that rises with the delay to 1 or 100%. Bare integers may be counts."""
     groups = paired(columns, delay, other)
     ends = {round(max(total for _, total in group), 6) for group in groups}
     shares = (
@@ -107,7 +107,7 @@ def read_bins(
         raise ambiguous(f"It is not clear which column counts the delays: {candidates}. Set `weight_column`.")
     count = total or weight or free[0]
     rises = is_running(columns, high, count) and len(set(count.numbers)) > 1
-    # A bin with no end that holds the most is no bin, but the total.
+    # Counts that rise all the way into a bin with no end are running totals.
     if table.format == "prometheus" or (rises and math.inf in high.numbers) or is_cdf(columns, high, count):
         total = count
     elif rises and not (total or weight):
@@ -162,7 +162,7 @@ def read_weighted(table: Table, delay: Column, weight: Column, options: FitOptio
     """Each row is a delay and its weight, or a value and its count."""
     ordered = delay.numbers == sorted(set(delay.numbers)) and not names.says(weight.name, names.WEIGHTS)
     if ordered and weight.cells[-1:] == [None] and len(weight.numbers) == len(delay.numbers) - 1:
-        # As from numpy, there is one edge more than counts. Each count moves down to its upper edge.
+        # There is one more edge than counts, as numpy gives. Move each count down a row, to its upper edge.
         waiting: list[Cell] = [0]
 
         def shift(place: int | str, row: list[Cell]) -> list[list[Cell]]:
@@ -208,7 +208,7 @@ def _binned(table: Table, origin: Origin, values: Floats) -> Samples:
     origin.format = "histogram"
     table.warn("binned_delays")
     counted = (values[:, 1] % 1 == 0).all()
-    # The engine makes no more steps than there are rows, and a few steps would blur the bins.
+    # The engine makes at most one step for each row. Repeat the rows, or too few steps would blur the bins.
     values = values[values[:, 1] > 0]
     copies = 1 + 2 * limits.MAX_STEPS // (len(values) or 1)
     values = values.repeat(copies, axis=0) / [1, copies]

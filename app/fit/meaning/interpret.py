@@ -120,7 +120,7 @@ def _refuse_weights(options: FitOptions) -> None:
 
 
 def _picked(table: Table, free: list[int], pattern: str) -> list[int]:
-    """The measures whose names fit the pattern, or else the times."""
+    """Of the columns whose names fit the pattern, the measures; or if there are none, the arrival times."""
     columns = survey(table)
     ranks = percentiles.find_column(table, columns, None)
     wanted = pattern.casefold().replace("[", "[[]")
@@ -133,7 +133,10 @@ def _picked(table: Table, free: list[int], pattern: str) -> list[int]:
 
 
 def _stacked(table: Table, sets: list[list[int]], options: FitOptions) -> tuple[Table, list[int]]:
-    """The table with each later set of columns moved below the first, and the columns that are left."""
+    """Move the cells of each later set of columns into new rows, under the first set.
+
+    Returns the new table, and the old place of each column that it keeps.
+    """
     moved = {at for found in sets[1:] for at in found}
     kept = [at for at in range(len(table.names)) if at not in moved]
     if not moved:

@@ -24,7 +24,7 @@ def is_invstat(table: Table) -> bool:
 def read_invstat(table: Table, options: FitOptions) -> Percentiles:
     table.unit_names.append("ms")
     unit = units.find_unit(table, list(_BLOCK_DELAYS), options) or "ms"
-    # The last column, a quantile, shows the decimal mark.
+    # Column 9, which always holds 0.5, is read too, because it shows the decimal mark.
     most = dict.fromkeys(_BLOCK_DELAYS, units.largest(unit)) | {9: 0.5}
     values, skipped, _ = read_numbers(table, most, options.decimal, large=True)
     # Zeros stand for a period in which no block was measured.

@@ -15,7 +15,7 @@ from ..schemas import FitOptions
 from .columns import Column
 from .readings import Origin, Percentiles
 
-# Each may give two points of the profile.
+# A knot is a delay at which the mixture is computed. Each may give two points of the profile.
 _MOST_KNOTS = 128
 # Half of the knots follow the tail, where the share of the weight that is left lies in this range.
 _TAIL = (1e-6, 0.1)
@@ -26,9 +26,9 @@ _LEAST_RISE = 1e-9
 def find_periods(
     columns: list[Column], ranks: Column | None, weight: Column | None
 ) -> tuple[Column | None, list[Column]]:
-    """If a time tells the rows of each pool apart: its column, and those that name the pool."""
+    """If the rows of each pool are periods, return the column of times and those that name the pool."""
     when = [one for one in columns if one.role == "time" and one.present]
-    # A row's index names no pool.
+    # An unnamed column of distinct numbers is an index, and not a pool's name.
     who = [one for one in columns if one.names_rows and one.role != "time" and one.present]
     who = [one for one in who if one.name or not (one.numbers and one.is_distinct)]
     rows = list(zip(*(map(str, one.cells) for one in (*when, *who, ranks) if one), strict=True))
@@ -92,7 +92,7 @@ def _points(pairs: list[tuple[float, float]]) -> list[PercentilePoint]:
 
 def _sources(tables: list[Percentiles], ranks: list[float], warnings: list[Notice]) -> Floats:
     """A row for each pool or node: its delays in the order of `ranks`, and its weight."""
-    # Files that cover the same time come from different places.
+    # Files whose times follow one another are periods. If their times overlap, they are different sources.
     spans = sorted(table.span for table in tables if table.span)
     in_turn = all(earlier[1] < later[0] or not later[1] for earlier, later in pairwise(spans))
     single: list[Floats] = []
@@ -114,7 +114,7 @@ def _sources(tables: list[Percentiles], ranks: list[float], warnings: list[Notic
 
 
 def _mix(ranks: list[float], delays_s: Floats, weights: Floats) -> list[tuple[float, float]]:
-    """Each row spreads its weight evenly between its points, as a profile does."""
+    """The percentiles of the mixture. Like a profile, each row spreads its weight evenly between points."""
     ends = delays_s.ravel()
     starts = np.c_[np.zeros(len(delays_s)), delays_s[:, :-1]].ravel()
     masses = np.outer(weights / weights.sum(), np.diff(ranks, prepend=0)).ravel()

@@ -82,11 +82,11 @@ def read_numbers(
     """Read the columns in `most`, which gives the largest value of each. The first must have a value.
 
     `large` says that values in the thousands are to be expected. A cell with a unit of its own is brought to
-    `unit`. `each` is shown every row that is used. With `totals`, a row labelled "Total" or "Max" is skipped.
+    `unit`. `each` is called with each row used. With `totals`, a row labelled "Total" or "Max" is skipped.
     """
     first, width = next(iter(most)), len(table.names)
     reader = _Values(table, decimal, large, first, unit)
-    # In a plain list, a label stands where the value should.
+    # If only the first column is read, "Total" there is a bad value and not a label.
     totals = totals and bool(first or len(most) > 1)
     skipped, first_skipped = 0, ""
     for block in table.blocks():
@@ -114,7 +114,7 @@ def read_numbers(
 
 
 class _Values:
-    """Collects values. One such as 1,234 waits for another that shows which mark is the decimal one."""
+    """Collects values. A doubtful one, such as 1,234, is settled once another shows the decimal mark."""
 
     def __init__(
         self, table: Table, decimal: DecimalMark | None, large: bool, column: int, unit: Unit | None
@@ -128,7 +128,7 @@ class _Values:
         self._doubtful: dict[DecimalMark, array[int]] = {"point": array("q"), "comma": array("q")}
         self._example = ("", "")
 
-        # What the file's kind makes likely, for when no value shows the mark.
+        # If no value shows the decimal mark, the delimiter and the unit suggest one.
         sample = table.sample(column)
         whole = any(isinstance(cell, str) and split_unit(cell)[0].strip().isdigit() for cell in sample)
         commas, semicolons = table.delimiter == ",", table.delimiter == ";"

@@ -99,7 +99,7 @@ def read(
         # All rows are of one distribution, whatever their labels.
         keys, by = [()] * len(points), []
 
-    # For each pool and period, the row of each percentile. A percentile that comes again starts another.
+    # For each pool and period, the row of each percentile. A repeated percentile starts a new group.
     groups: dict[tuple[tuple[str, ...], int], dict[float, int]] = defaultdict(dict)
     seen: Counter[tuple[tuple[str, ...], float]] = Counter()
     for row, (key, point) in enumerate(zip(keys, points, strict=True)):
@@ -118,7 +118,7 @@ def read(
     if uneven:
         raise unreadable("A percentile is given twice, or some pool or period lacks one. Give each once.")
 
-    # A table of nothing but percentiles states its own cutoff, but a summary always has a maximum.
+    # A summary always lists a maximum, so that is dropped as an outlier. In a plain table it is the cutoff.
     is_summary = any(map(_is_statistic, table.sample(ranks.at))) and PERCENT in listed
     if is_summary and any(HIGH_ENOUGH <= point < PERCENT for point in listed):
         listed.remove(PERCENT)

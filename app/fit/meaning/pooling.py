@@ -19,9 +19,9 @@ from . import arrivals, mixture
 from .readings import Arrivals, Origin, Percentiles, Reading, Samples
 
 _SHOWN = (50, 90, 99, 100)
-# With fewer samples beyond the cutoff, it moves much from one measurement to the next.
+# With fewer samples than this beyond the cutoff, the cutoff varies widely between measurements.
 _BEYOND_CUTOFF = 10
-# Of n observers, one is the first to see a block. So this is the share of zeros that ten would give.
+# The first observer of a block has a delay of 0, so a larger share of zeros suggests under ten observers.
 _MOST_ZEROS = 0.1
 # The percentile that `long_delays` compares with half the block interval.
 _TYPICAL = 90

@@ -32,9 +32,9 @@ class Percentiles:
     origin: Origin
     percentiles: list[float]
     rows: dict[tuple[str, ...], Floats]
-    """By the labels of a pool or node. A column of seconds for each percentile, and one of weights."""
+    """For each pool or node, by its labels: a column of seconds for each percentile, and one of weights."""
     span: tuple[str, str] | None
-    """If a label's rows are periods, the first and last, as text that sorts. If not, each is a source."""
+    """The first and last time, as text that sorts, if rows are periods. None if rows are pools or nodes."""
     holds = "percentiles"
 
 

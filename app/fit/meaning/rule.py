@@ -1,7 +1,7 @@
 """The rule for a table's columns: none is passed over in silence.
 
-Each measure is used; or it is asked about, if its shape says that it may change what the delays mean; or a
-warning names it. Times and labels need no word.
+A column of measurements is used, or a warning names it. If its shape suggests that it changes what the delays
+mean, the file is refused as ambiguous. Columns of times and labels are ignored without a warning.
 """
 
 import math
@@ -24,13 +24,13 @@ _FLAG_VALUES = 2
 
 
 def choose_delays(table: Table, columns: list[Column]) -> Column:
-    """The one that is named as a delay, or else the only one that can be."""
-    # A row of totals or of a summary counts here, unlike in a column's shape.
+    """The column that is named as a delay, or else the only one that could hold delays."""
+    # `Column.numbers` leaves out rows such as "Total" and "Max", but here a number in them counts.
     numeric = [one for one in columns if one.numbers or any(map(any_number, table.sample(one.at)))]
     likely = [one for one in columns if not names.is_something_else(one.name)]
     named = [one for one in likely if names.is_delay(one.name)]
     if len(named) > 1:
-        # A column of text, such as delay_source, is no rival. An empty one may fill further down.
+        # Rule out columns of text, such as delay_source. Keep empty ones, which may have values further down.
         named = [one for one in named if one in numeric or not one.present] or named
 
     def will_do(column: Column) -> bool:
@@ -74,7 +74,7 @@ def mention_name(table: Table, delay: Column) -> None:
 def account(
     table: Table, columns: list[Column], delay: Column, used: Sequence[Column | None], options: FitOptions
 ) -> None:
-    """Ask about, or warn of, each measure that is not used. With `column` set, nothing is asked."""
+    """Refuse or warn for each measure that is not used. With `column` set, only warn."""
     spare = [one for one in columns if one.role == "measure" and one is not delay and one not in used]
     for other in [] if options.column else spare:
         these = table.label(other.at)
@@ -111,7 +111,7 @@ def mention_unused(table: Table, columns: list[Column], *, weighable: bool = Fal
 
 
 def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:
-    """A histogram lists each delay once, and in some order or as round figures. Measurements do neither."""
+    """Whether `other` may hold counts. A histogram lists each delay once, sorted or in round figures."""
     groups = [tuple(map(list, zip(*group, strict=True))) for group in paired(columns, delay, other)]
     if names.says(other.name, names.OTHER_QUANTITIES) or all(len(set(counts)) <= 1 for _, counts in groups):
         return False
@@ -126,7 +126,7 @@ def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:
     if few or any(len(set(map(str, one.present))) > 1 for one in own if one is not delay):
         return counting and once and in_order
     if names.says(other.name, names.WEIGHTS):
-        # Hash power gets a warning of its own, unless it may be the share that has been reached.
+        # Hash power only gets the warning `unused_weights`, unless it looks like a running share.
         ends_whole = max(other.numbers) in (1, PERCENT) and len(other.numbers) >= LEAST_FOR_PATTERN
         return ends_whole and is_running(columns, delay, other)
     by_count = all(is_sorted(counts) for _, counts in groups)
@@ -138,13 +138,13 @@ def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:
 
 
 def _is_rival(delay: Column, other: Column) -> bool:
-    """A time that is longer than the delays. To pass over a shorter one cannot lower the risk."""
+    """Whether `other` holds durations longer than the delays. Ignoring shorter ones cannot lower the risk."""
     values = other.numbers
     constant = len(values) > 1 == len(set(values))
     if constant or not (values and delay.numbers) or names.is_something_else(other.name):
         return False
     named = names.is_delay(other.name) or names.is_plain(other.name) or names.percentile_of(other.name)
-    # With no name to go by, delays have fractions and spread widely.
+    # Whatever its name, a column looks like delays if its values have fractions and spread widely.
     shaped = not other.is_whole and 2 * len(set(values)) > len(values) and 0 <= 2 * min(values) < max(values)
     share = "%" in f"{other.name}{other.present[0]}" or names.says(other.name, names.WEIGHTS)
     unit = delay.unit or other.unit or "s"

@@ -51,16 +51,16 @@ def which_set(table: Table, columns: list[int]) -> ProblemError:
 
 
 def _needed(table: Table, points: dict[float, int]) -> dict[float, int]:
-    """Without the maximum, where the percentiles reach high enough."""
+    """The points to use: the maximum is left out if the percentiles reach `HIGH_ENOUGH`."""
     named = {rank for rank, at in points.items() if names.percentile_of(table.names[at]) is not None}
     if 0 in points.keys() - named:
-        # Here "min" is no unit.
+        # Spell out "min", so that it is not read as minutes.
         table.names[points[0]] = re.sub("(?i)min(?!i)", "minimum", table.names[points[0]], count=1)
     return {rank: at for rank, at in points.items() if rank in named or not rank or max(named) < HIGH_ENOUGH}
 
 
 def upright(table: Table, options: FitOptions) -> Table:
-    """Turn round a summary that has a row for each quantity, so that the quantities are columns again."""
+    """Transpose a summary that has a row for each quantity, so that each quantity is a column."""
     labels = list(map(str, table.sample(0)))
     asked = options.column and not matches(table.names, options.column) and matches(labels, options.column)
     if not (len(set(labels)) == len(table.head) < HEAD_ROWS and (asked or any(map(names.is_delay, labels)))):

@@ -37,7 +37,7 @@ def find_unit(table: Table, columns: list[int], options: FitOptions) -> Unit | N
 
 
 def _units_in_rows(table: Table) -> set[Unit]:
-    """From a column of units, such as lines like "317 ms" make."""
+    """The units in a column of their own, as when "317 ms" is split at its space."""
     units: set[Unit] = set()
     for column, name in enumerate(table.names):
         if not name or {"unit", "units"} & set(names.words(name)):
@@ -56,7 +56,7 @@ def largest(unit: Unit) -> float:
 
 
 def to_seconds(delays: Floats, unit: Unit) -> None:
-    """In place. Dividing gives 1112 ms as the very double that 1.112 is; multiplying by 0.001 does not."""
+    """In place. Dividing 1112 ms by 1000 gives exactly the float 1.112; multiplying by 0.001 does not."""
     if unit == "min":
         delays *= 60
     elif unit != "s":
@@ -73,6 +73,6 @@ def converted(value: float, unit: Unit, to: Unit) -> float:
 
 
 def of_unix_time(value: float) -> Unit | None:
-    """The unit in which the value is a time from 2001 to 2286. That range is too narrow to fit two."""
+    """The unit in which the value is a time from 2001 to 2286. At most one unit can fit."""
     fitting = (unit for unit, factor in PER_SECOND.items() if EARLIEST_S <= value / factor < LATEST_S)
     return next((unit for unit in fitting if unit != "min"), None)
