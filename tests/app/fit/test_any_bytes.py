@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from app.base.errors import ProblemError
 from tests.app.fit.files import arrival_log, fitted, invstat, refusal, workbook
-from tests.app.fit.test_saved_forms import FORMS
-from tests.app.fit.test_shapes import HISTOGRAMS, PERIODS, SOURCES, SUMMARIES
+from tests.app.fit.formats.test_saved_forms import FORMS
+from tests.app.fit.meaning.test_shapes import HISTOGRAMS, PERIODS, SOURCES, SUMMARIES
 
 WORDS = [
     *("delay", "delay_ms", "Delay (s)", "ms", "min", "percentile", "p50", "p90", "99%", "height", "hash"),

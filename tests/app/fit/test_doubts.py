@@ -123,7 +123,7 @@ def test_whatever_is_assumed_is_said(file, options, warnings, largest_s):
 )
 def test_too_few_samples_for_the_cutoff_are_warned_of(count, epsilon, warned):
     warnings = fitted("delay_s\n" + "1\n" * count, epsilon=epsilon).warnings
-    assert [notice.code for notice in warnings] == ["few_samples"] * warned
+    assert [notice.code for notice in warnings] == (["few_samples"] if warned else [])
 
 
 def test_an_unknown_column_is_told_the_known_ones():

@@ -132,7 +132,7 @@ def log(header, row, by_node=False):
     """Three nodes see each of 400 blocks, after 0, 1.5 and 9 s."""
     seen = [(block, node, after) for block in range(400) for node, after in enumerate((0, 1500, 9000))]
     lines = []
-    for at, (block, node, after) in enumerate(sorted(seen, key=lambda one: one[1] * by_node)):
+    for at, (block, node, after) in enumerate(sorted(seen, key=lambda one: one[1]) if by_node else seen):
         ms = 1_740_000_000_000 + 600_000 * block + after
         iso, ahead = np.datetime64(ms, "ms"), np.datetime64(ms + node * 3_600_000, "ms")
         lines.append(

@@ -2,7 +2,6 @@
 
 import json
 from itertools import accumulate
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ import pytest
 import engine
 from app.base.errors import ProblemError
 from tests.app.fit.files import codes, fitted, points, profile_of, refusal, workbook
+from tests.support.processes import ROOT
 
 LOWER = [0, 0.5, 1, 2, 10]
 EDGES = [0.5, 1, 2, 10, 30]
@@ -482,7 +482,7 @@ def test_a_mixture_has_the_risk_of_delays_drawn_from_its_rows(pools):
     assert risk(fitted(file).profile) == pytest.approx(expected, rel=1e-4, abs=0)
 
 
-CASES = json.loads((Path(__file__).parents[2] / "data" / "delay_files.json").read_text(encoding="utf-8"))
+CASES = json.loads((ROOT / "tests/data/delay_files.json").read_text(encoding="utf-8"))
 ANSWERS = {"count": "weight_column", "peers": "weight_column", "cumulative_count": "percentile_column"}
 
 
