@@ -9,7 +9,7 @@ const NAMES = [
   ...["by", "target", "amount", "loss", "currency", "stake", "reward", "rent", "cap", "top"],
   ...["extra", "rented", "burst", "lasts", "seen", "elapsed", "premining", "method", "order"],
 ];
-// In an address without this mark, a number with two meanings has the English one.
+// In an address without v=2, a number that can be read in two ways, such as 3,125, is read as in English.
 const [MARK, VERSION] = ["v", "2"];
 // Browsers refuse an address of 2 MB.
 const LONGEST_FRAGMENT = 1_000_000;

@@ -1,7 +1,7 @@
 // The service's public API, and the key that it may need.
 
-// The page outwaits the service, which says itself when it gives up. A request may stand 110 s in a queue and
-// then work for 25 s. A file first has 120 s to arrive.
+// Longer than the service can take, so that its own refusal arrives first. A request may wait 110 s in a queue
+// and then work for 25 s. A file first has 120 s to arrive.
 const PATIENCE_S = 150;
 const FILE_PATIENCE_S = 300;
 // Linux takes no argument over 128 KiB, and other systems less.
@@ -24,15 +24,18 @@ export function useKey(value) {
   remembered((storage) => storage.setItem("kdeep-key", value));
 }
 
-/** A failure, with a sentence fit to show. `mayPass` is for one that the same request need not meet again. */
+/**
+ * A failure, with a sentence fit to show. `mayPass` says that the same request may succeed later.
+ * `fields` are those of the service's problem document, with its Retry-After header as `retry_after_s`.
+ */
 export class Problem extends Error {
-  constructor(code, sentence, mayPass = false) {
+  constructor(code, sentence, mayPass = false, fields = {}) {
     super(sentence);
-    Object.assign(this, { code, mayPass });
+    Object.assign(this, { code, mayPass, fields });
   }
 }
 
-/** GET without a body; POST with a file or an object. `signal` drops the request, and the service its work. */
+/** GET without a body; POST with a file or an object. `signal` cancels it, and the service then stops its work. */
 export async function call(path, body, signal) {
   signal?.throwIfAborted();
   const end = new AbortController();
@@ -54,7 +57,8 @@ export async function call(path, body, signal) {
   if (end.signal.aborted) throw new Problem("network", "The service took too long to answer.", true);
   if (!response) throw new Problem("network", "The service cannot be reached. Check your connection.", true);
   const mayPass = response.status >= 500 || [408, 429].includes(response.status);
-  throw new Problem(reply?.code, reply?.detail ?? `The service failed (HTTP ${response.status}).`, mayPass);
+  const fields = { ...reply, retry_after_s: Number(response.headers.get("Retry-After")) };
+  throw new Problem(reply?.code, reply?.detail ?? `The service failed (HTTP ${response.status}).`, mayPass, fields);
 }
 
 export function curlCommand(path, body) {

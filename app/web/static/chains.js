@@ -41,7 +41,7 @@ export async function loadPresets(signal) {
   suggestInterval();
 }
 
-/** An upload is most likely for the chain on show. */
+/** Fills in the upload's block interval, since a file is most likely for the chosen chain. */
 export function suggestInterval() {
   const { profile } = $("preset").value === OWN ? own : (chosenPreset() ?? {});
   const interval = $("preset").value === ANOTHER ? $("every").value : profile?.block_interval_s;

@@ -1,7 +1,7 @@
 // The three charts, each with its caption.
 
 import { $ } from "./dom.js";
-import { confirmations, exact, money, odds, percent, powerOfTen, up } from "./numbers.js";
+import { confirmations, exact, money, odds, percent, powerOfTen, stalePercent, up } from "./numbers.js";
 import { plot, ticks } from "./plot.js";
 import { breakEvenOf } from "./sentences.js";
 
@@ -69,8 +69,7 @@ export function drawPower({ mining_power: points, stale_fraction: stale }) {
   const description = `Honest mining power after a block. Half of it is back after ${exact(up(half.t_s, 2))} seconds.`;
   const xAxis = { low: 0, high: end, label: (t) => exact(up(t, 3)), title: "Seconds after a block" };
   const yAxis = { low: 0, high: 1, ticks: [0, 0.5, 1], label: percent };
-  // The last digits are the calibration's error: 0.4% must not come back as 0.401%.
-  const wasted = percent(up(Number(stale.toPrecision(7)), 3));
+  const wasted = stalePercent(stale);
   $("waste").textContent = `Miners who have not yet heard of a block waste their work: ${wasted} of all blocks.`;
 
   plot($("power-chart"), description, xAxis, yAxis, ({ line }) => {

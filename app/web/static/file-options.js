@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { $, make } from "./dom.js";
 
-// These stand on the first screen.
+// These two have their controls in index.html.
 const [INTERVAL, UNIT] = ["block_interval_s", "unit"];
 const controls = new Map([[UNIT, $("unit")]]);
 let built = null;
@@ -36,7 +36,7 @@ async function build() {
   $("file-options").hidden = false;
 }
 
-/** A file that needs no option can be read without them, so a failure is left for the next file to mend. */
+/** If the options cannot be fetched, the file is read without them, and the next file tries again. */
 export function offerOptions() {
   built ??= build().catch(() => (built = null));
   return built;
@@ -51,15 +51,17 @@ export function clearOptions() {
   for (const control of controls.values()) control.value = "";
 }
 
-/** Calls each option by its label. Other quoted words, such as a column's name, stay as they are. */
-export const withLabels = (message) =>
-  message.replace(/`([^`]+)`/g, (_, word) => `“${controls.has(word) ? labelOf(word) : word}”`);
+/** The text beside an option's control. It is undefined for a name that is no option. */
+export const optionLabel = (name) => controls.get(name)?.labels[0].textContent;
 
-/** Marks the options that a refusal names, as `column` or as "column: …", and brings them into view. */
-export function markOptions(refusal = "") {
-  for (const [name, control] of controls) {
-    const isNamed = refusal.includes(`\`${name}\``) || refusal.startsWith(`${name}: `);
-    control.setAttribute("aria-invalid", isNamed);
-    if (isNamed && name !== UNIT) $("file-options").open = true;
-  }
+/** The options that a refusal lists among its errors, or quotes in backticks. */
+export const optionsNamedBy = ({ message, fields }) =>
+  [...controls.keys()].filter(
+    (name) => fields?.errors?.some(({ field }) => field === name) || message.includes(`\`${name}\``),
+  );
+
+/** Marks these options as the ones to change, and brings them into view. */
+export function markOptions(names) {
+  for (const [name, control] of controls) control.setAttribute("aria-invalid", names.includes(name));
+  if (names.some((name) => name !== UNIT)) $("file-options").open = true;
 }

@@ -65,7 +65,7 @@ function changed() {
 }
 
 function retry() {
-  // The control that was used is about to go.
+  // The control that has the focus is about to be hidden.
   $("answer").focus();
   retryUpload();
   changed();

@@ -1,34 +1,125 @@
 // The service's warnings and refusals, in the page's terms: its controls, and shares as percentages.
+// The service's own messages name the API's fields. Whoever followed "set attacker_share to 0.9" to the letter
+// here would get an answer for 0.9%.
 
 import { hasKey } from "./api.js";
-import { percent } from "./numbers.js";
+import { optionLabel } from "./file-options.js";
+import { counted, exact, exactDuration, limitOf, odds, percent, stalePercent } from "./numbers.js";
 
+/** The controls, by the field of a request that each fills. */
 const CONTROLS = {
-  attacker_share: "the attacker’s share",
-  target_risk: "the target",
-  max_expected_loss: "the average loss",
-  max_amount: "the largest amount",
-  block_reward: "the block reward",
-  block_cost: "the price of rented power",
-  rented_blocks: "rented work (under Advanced)",
-  burst_share: "the share during the burst",
-  burst_duration_s: "the burst’s length",
-  k_seen: "the confirmations so far",
-  elapsed_s: "the time so far",
-  me_order: "the order",
+  attacker_share: "The attacker’s share",
+  target_risk: "The target",
+  amount: "The amount",
+  max_expected_loss: "The average loss",
+  max_amount: "The largest amount",
+  block_reward: "The block reward",
+  block_cost: "The price of rented power",
+  rented_blocks: "The rented work",
+  burst_share: "The share during the burst",
+  burst_duration_s: "The burst’s length",
+  k_seen: "The confirmations so far",
+  elapsed_s: "The time so far",
+  me_order: "The order",
+  block_interval_s: "The block interval",
 };
-const FIELD = new RegExp(`\\b(${Object.keys(CONTROLS).join("|")})\\b`, "g");
 
-// The service's own words for these make no sense without the request's JSON.
-const REWORDED = {
-  cautious_depth_unknown:
+/** A link can put any value in these menus. The service's refusal would list its own names for the choices. */
+const MENUS = { premining: "the attacker’s head start", method: "the method" };
+
+/** A field with no control, such as one in a saved profile, keeps the name that it has there. */
+function sayFieldError({ field, message }) {
+  if (Object.hasOwn(MENUS, field)) return `Choose ${MENUS[field]} from the list, under Advanced.`;
+  const name = Object.hasOwn(CONTROLS, field) ? CONTROLS[field] : (optionLabel(field) ?? field);
+  return `${name}: ${message}${message.endsWith("?") ? "" : "."}`;
+}
+
+const givePrices = ({ by }) =>
+  "give the amount, the block reward and the price of rented power" +
+  (by === "cost" ? "" : " under “An attack would not pay”");
+
+const assumeWeaker = ({ extra }) => `assume ${extra === "none" ? "" : "less extra power or "}a smaller share`;
+
+const simplify = (question) =>
+  question?.request.method === "me" ? "Choose the method “Exact” under Advanced." : "Try a simpler profile.";
+
+/**
+ * The page's sentence for each code of a warning or a problem, or for "code/reason" where there is a reason.
+ * An entry is given the fields of the warning or problem, and the question as form.js reads it.
+ * Whatever is not here is shown in the service's words.
+ */
+const SENTENCES = {
+  // Warnings about the chain.
+  assumed_delays: () =>
+    "No delays were measured on this chain, so Bitcoin’s stand in. If yours are longer, the true risk is higher: " +
+    "give your measurements under “Use your own delays”.",
+  low_cutoff: ({ percentile }) =>
+    `The delays cover only the fastest ${exact(percentile)}% of nodes, so the true risk is higher. Give them up to 99%.`,
+  mining_gap: () =>
+    "This profile’s largest delay is below the end of its last step, so the rest is read as a gap in mining and " +
+    "not as a delay, which lowers the risk. If it is a delay, take the largest delay out of the profile.",
+  long_delays: (_, { chain }) =>
+    "Over a tenth of the hash power is still without a block after half the block interval. Check the block " +
+    `interval, and ${chain.basis === "counted" ? "the percentage of stale blocks" : "the unit of the delays"}.`,
+  accidental_reorgs: ({ stale_fraction: stale, k, log10_q: log10 }) =>
+    `${stalePercent(stale)} of this chain’s blocks go stale, so with no attacker at all a ` +
+    `block ${exact(k)} deep is still replaced with a chance of about ${odds(log10)}. The payment survives that, ` +
+    "unless the payer has sent a rival transaction. Wait longer to cover it.",
+  deep_reorg_on_record: ({ fact, attacker_share: share }, question) =>
+    `${fact} To plan for such an attacker, set the attacker’s share to ${percent(share)} or more, and ` +
+    `${givePrices(question)}.`,
+  majority_can_be_rented: ({ fact, attacker_share: share }, question) =>
+    `${fact} To plan for a rented majority, set the attacker’s share to ${percent(share)} and ` +
+    `${givePrices(question)}; or give rented work under Advanced.`,
+  finality_rule: ({ fact }) =>
+    `${fact} The model ignores this, and no setting changes that: the depth is what the chain’s work alone would need.`,
+
+  // Warnings about the question and its answer.
+  attacker_outpaces_chain: (fields) =>
+    `An attacker with ${limitOf(fields)} or more keeps pace with this chain, and wins at any depth in the end. ` +
+    "Only the cost of an attack can deter it.",
+  high_target_risk: ({ target_risk: target }) =>
+    `Your target accepts that ${percent(target)} of attacks succeed. It is a risk, not a confidence: a confidence ` +
+    "of 99.99% is a risk of 0.01%.",
+  short_elapsed: ({ k, elapsed_s: seconds }) =>
+    `This chain makes ${counted(k, "block")} in ${exactDuration(seconds)} less than once in 10,000 times, and a ` +
+    "short time lowers the risk. Check the time’s unit, and that it counts from the block before the payment’s.",
+  cost_below_reward: () =>
+    "The price of rented power is below the block reward. Honest mining would earn the reward, so that is used " +
+    "as the price. Check that the two are in one unit.",
+  cautious_depth_unknown: () =>
     "The cautious depth was not found, as this profile is hard to compute. To get it, choose the head start " +
     "“Random arrival” under Advanced.",
-  short_elapsed:
-    "This chain very seldom makes that many blocks so quickly, and a short time lowers the risk. Check the " +
-    "time’s unit, and that it counts from the block before the payment’s.",
+  bound_not_applicable: ({ fact }) => `One of the bounds is left out, since ${fact}.`,
+
+  // Problems.
+  invalid_request: ({ errors }) => errors.map(sayFieldError).join(" "),
+  unauthorized: () => (hasKey() ? "That key was refused. Enter another." : "Enter yours below."),
+  rate_limited: ({ retry_after_s: seconds }) =>
+    `There have been too many requests. Try again ${seconds ? `in ${exactDuration(seconds)}` : "shortly"}.`,
+  infeasible_profile: () =>
+    "With these delays next to nobody mines within one block interval, so no difficulty gives that interval. " +
+    "Check the block interval, and the unit of the delays.",
+  accuracy_not_reached: (_, question) =>
+    `The risk cannot be computed accurately for this profile. ${simplify(question)}`,
+  too_costly: (_, question) => `This needs more computing than one request may use. ${simplify(question)}`,
+  "target_unreachable/attacker_outpaces_chain": (fields, { by, attacker }) =>
+    `An attacker with ${percent(attacker.attacker_share)} wins at any depth. Waiting lowers the risk only below ` +
+    `${limitOf(fields)}. ` +
+    (by === "cost" ? "Clear “Risk, at most” to go by cost alone." : "Above that, try “An attack would not pay”."),
+  "target_unreachable/risk_too_deep": (fields, question) =>
+    `Even a million confirmations are too few. Accept more risk, or ${assumeWeaker(question)}: the limit is ` +
+    `${limitOf(fields)}.`,
+  "target_unreachable/attack_is_free": (fields, { attacker }) =>
+    `A thief with ${percent(attacker.attacker_share)} wins in the end, and its block rewards repay all that it ` +
+    "spent. Only a price of rented power above the reward can deter it: because renting costs more, or because " +
+    `an attack would sink the coin. Type such prices, or assume a share below ${limitOf(fields)}.`,
+  "target_unreachable/cost_too_deep": (_, question) =>
+    "None up to a million confirmations is known to make this attack unprofitable. Accept a smaller amount, or " +
+    `${assumeWeaker(question)}.`,
 };
 
+/** The line above a problem's sentence. A "code/reason" that is not here has the headline of its code. */
 const HEADLINES = {
   blank: "Fill in the question.",
   input: "One of the inputs needs a look.",
@@ -36,29 +127,20 @@ const HEADLINES = {
   unauthorized: "This service needs an API key.",
   file: "There is no profile to answer for.",
   reading: "Reading your file…",
+  target_unreachable: "Waiting cannot meet this target.",
+  "target_unreachable/attack_is_free": "No depth makes this attack unprofitable.",
+  "target_unreachable/cost_too_deep": "No depth is known to be enough.",
 };
 
-/** Whoever followed "set attacker_share to 0.9" to the letter here would get an answer for 0.9%. */
-function translate(message) {
-  return message
-    .replace(/(share (?:to|of|below|above) )(0\.\d+)/g, (_, lead, share) => lead + percent(Number(share)))
-    .replace(/\bgive amount\b/g, "give the amount")
-    .replace(FIELD, (field, _, at, text) => {
-      const opens = /(^|[.?] )$/.test(text.slice(0, at));
-      return opens ? CONTROLS[field][0].toUpperCase() + CONTROLS[field].slice(1) : CONTROLS[field];
-    });
-}
+const entry = (table, key) => (Object.hasOwn(table, key) ? table[key] : undefined);
 
-export function sayWarning({ code, message }, by) {
-  const isElsewhere = by !== "cost" && message.includes("block_reward");
-  return (REWORDED[code] ?? translate(message)) + (isElsewhere ? " The prices go under “An attack would not pay”." : "");
-}
+export const sayWarning = (warning, question) => entry(SENTENCES, warning.code)?.(warning, question) ?? warning.message;
 
-export function sayProblem({ code, message }) {
-  const headline = HEADLINES[code] ?? "There is no answer right now.";
-  if (code === "unauthorized") {
-    return { headline, detail: hasKey() ? "That key was refused. Enter another." : "Enter yours below." };
-  }
-  // A problem with a file quotes the file.
-  return { headline, detail: code === "file" ? message : translate(message) };
+/** `question` is needed only for a problem that came from asking it. */
+export function sayProblem({ code, message, fields }, question) {
+  const key = fields?.reason ? `${code}/${fields.reason}` : code;
+  return {
+    headline: entry(HEADLINES, key) ?? entry(HEADLINES, code) ?? "There is no answer right now.",
+    detail: entry(SENTENCES, key)?.(fields, question) ?? message,
+  };
 }

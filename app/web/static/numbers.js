@@ -1,6 +1,6 @@
 // Numbers as people say them. An input is shown exactly, and a result is rounded the way that looks less safe.
 
-// Within this of a round number, the difference is the arithmetic's.
+// A value this close to a round number differs from it only by rounding error.
 const NOISE = 1e-12;
 
 function toDigits(value, digits, round) {
@@ -23,8 +23,11 @@ export const spaced = (value) => exact(value).replaceAll(",", value < 1e4 ? "" :
 
 export const percent = (fraction) => `${exact(100 * fraction)}%`;
 
-/** The share at which an attacker keeps pace with the chain. */
-export const limitOf = (described) => percent(down(described.attacker_share_limit, 4));
+/** The last digits are the calibration's error, and are dropped first: 0.4% must not come back as 0.401%. */
+export const stalePercent = (fraction) => percent(up(Number(fraction.toPrecision(7)), 3));
+
+/** The share at which an attacker keeps pace with the chain, from any reply or warning that has it. */
+export const limitOf = (fields) => percent(down(fields.attacker_share_limit, 4));
 
 export const money = (value, unit) => (unit ? `${exact(value)} ${unit}` : exact(value));
 
@@ -58,7 +61,7 @@ export function duration(seconds) {
   return minutes % 60 ? `${hours} h ${minutes % 60} min` : counted(hours, "hour");
 }
 
-/** In seconds, and beside them in larger units where those say just the same. */
+/** In seconds, and also in minutes or hours if that takes no rounding. */
 export function exactDuration(seconds) {
   const isWhole = seconds >= 120 && seconds < 48 * 3_600 && seconds % 60 === 0;
   return `${spaced(seconds)} s${isWhole ? ` (${duration(seconds)})` : ""}`;

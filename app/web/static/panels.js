@@ -21,10 +21,10 @@ export function hidePanels() {
   for (const { id } of PANELS) $(id).hidden = true;
 }
 
-function showFailure(id, problem) {
+function showFailure(id, problem, question) {
   $(id).querySelector(".result").hidden = Boolean(problem);
   const reason = problem?.code === "target_unreachable" ? "No depth is known to cover so large an amount." : null;
-  $(id).querySelector(".failure").textContent = problem ? (reason ?? sayProblem(problem).detail) : "";
+  $(id).querySelector(".failure").textContent = problem ? (reason ?? sayProblem(problem, question).detail) : "";
 }
 
 /** `settle` is told of each panel that now matches the question. */
@@ -38,7 +38,7 @@ export async function fillPanels(question, answer, signal, settle) {
     const outcome = await ask(question, answer, signal).catch((problem) => problem);
     if (signal.aborted) return;
     const failed = outcome instanceof Error;
-    showFailure(id, failed ? outcome : null);
+    showFailure(id, failed ? outcome : null, question);
     if (!failed) show(outcome, question, answer);
     settle(id);
   }

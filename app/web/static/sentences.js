@@ -1,6 +1,6 @@
 // The answer in words. Each sentence is said only where the reply makes it true.
 
-import { confirmations, counted, down, duration, exact, exactDuration, limitOf, money, odds, percent } from "./numbers.js";
+import { confirmations, counted, down, duration, exact, exactDuration, money, odds, percent } from "./numbers.js";
 
 const WITH_EXTRA = { none: "", rented: " and rented work", burst: " and a burst" };
 
@@ -28,7 +28,7 @@ function wait(opening, { wait_s: seconds, more_confirmations: more }) {
 
 const risk = (answer) => `${answer.diagnostics.worst_schedule ? "at most " : ""}${odds(answer.log10_q)}`;
 
-/** Rounded down, but not to below the amount, which the depth is known to cover. */
+/** The break-even amount, rounded down, but never below the user's amount, which the depth is known to cover. */
 export const breakEvenOf = ({ amount, unit }, { cost }) => money(Math.max(down(cost.break_even_amount, 3), amount), unit);
 
 function* costNotes(question, answer) {
@@ -71,41 +71,4 @@ export function sayAnswer(question, answer) {
       ? [theft(question, answer), wait("The wait is", answer)]
       : [wait("That takes", answer), `Risk: ${risk(answer)}.`];
   return { headline: headline(answer), detail: detail.filter(Boolean).join(" "), notes: [...notes(question, answer)] };
-}
-
-/** Why no depth will do, and which control to change. `described` is the reply of /v1/profiles/describe. */
-export function sayUnreachable({ by, extra, attacker, rules }, described) {
-  const [share, limit] = [percent(attacker.attacker_share), limitOf(described)];
-  const outpaces = attacker.attacker_share >= described.attacker_share_limit;
-  const weaker = `assume ${extra === "none" ? "" : "less extra power or "}a smaller share`;
-  const byRisk = "Waiting cannot meet this target.";
-  if (by === "cost" && outpaces && !(rules.block_cost > rules.block_reward)) {
-    return {
-      headline: "No depth makes this attack unprofitable.",
-      detail:
-        `A thief with ${share} wins in the end, and its block rewards repay all that it spent. Only a price of ` +
-        "rented power above the reward can deter it: because renting costs more, or because an attack would " +
-        `sink the coin. Type such prices, or assume a share below ${limit}.`,
-    };
-  }
-  if (outpaces && (by !== "cost" || rules.target_risk)) {
-    const remedy =
-      by === "cost" ? "Clear “Risk, at most” to go by cost alone." : "Above that, try “An attack would not pay”.";
-    return {
-      headline: byRisk,
-      detail: `An attacker with ${share} wins at any depth. Waiting lowers the risk only below ${limit}. ${remedy}`,
-    };
-  }
-  if (by === "cost") {
-    return {
-      headline: "No depth is known to be enough.",
-      detail:
-        `None up to a million confirmations is known to make this attack unprofitable` +
-        `${rules.target_risk ? " and meet your limit on the risk" : ""}. Accept a smaller amount, or ${weaker}.`,
-    };
-  }
-  return {
-    headline: byRisk,
-    detail: `Even a million confirmations are too few. Accept more risk, or ${weaker}: the limit is ${limit}.`,
-  };
 }

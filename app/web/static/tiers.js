@@ -9,7 +9,8 @@ import { hasWarning } from "./sentences.js";
 let shown = [];
 
 /** `table` is the reply of /v1/tiers. */
-export function showTiers(table, { by, amount, unit, request }, answer) {
+export function showTiers(table, question, answer) {
+  const { amount, unit, request } = question;
   shown = table.tiers;
   const yours = shown.find((tier) => tier.max_amount >= amount);
   const rows = shown.map((tier) => {
@@ -26,7 +27,7 @@ export function showTiers(table, { by, amount, unit, request }, answer) {
   ].filter(Boolean).join(" ");
   // A shallow tier can call for a warning that the answer does not.
   const unsaid = table.warnings.filter(({ code }) => !hasWarning(answer, code));
-  fillList("tier-warnings", unsaid.map((warning) => sayWarning(warning, by)));
+  fillList("tier-warnings", unsaid.map((warning) => sayWarning(warning, question)));
 }
 
 /** The columns of `kdeep tiers --csv`. */

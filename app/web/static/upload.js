@@ -4,7 +4,8 @@ import { call, Problem } from "./api.js";
 import { chooseOwn, OWN, setOwn } from "./chains.js";
 import { $ } from "./dom.js";
 import { readField } from "./fields.js";
-import { clearOptions, markOptions, offerOptions, readOptions, withLabels } from "./file-options.js";
+import { clearOptions, markOptions, offerOptions, optionLabel, optionsNamedBy, readOptions } from "./file-options.js";
+import { sayProblem } from "./notices.js";
 import { counted, exact, up } from "./numbers.js";
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
@@ -37,8 +38,15 @@ async function read(signal) {
     `${counted(summary.rows_used, "row")} used and ${exact(summary.rows_skipped)} skipped ` +
     `(${summary.format}${summary.column ? `, column ${summary.column}` : ""}, in ${summary.unit}). ` +
     `Delays: ${delays.join(", ")}`;
-  const notices = warnings.map(({ code, message }) => ({ code, message: withLabels(message) }));
-  return { profile, warnings: notices, account };
+  return { profile, warnings, account };
+}
+
+/** Why the file was refused, and which of the `options` may settle it. */
+function sayRefusal(problem, options) {
+  const { headline, detail } = sayProblem(problem);
+  if (problem.code === "unauthorized") return headline;
+  if (problem.code === "invalid_request" || !options.length) return detail;
+  return `${detail} See ${options.map((name) => `“${optionLabel(name)}”`).join(" and ")}.`;
 }
 
 function tell(sentence, bad = false) {
@@ -65,9 +73,10 @@ async function load() {
   const { problem, account, ...delays } = await read(signal).catch((error) => ({ problem: error }));
   if (signal.aborted) return;
   failed = Boolean(problem);
-  markOptions(problem?.message);
+  const options = problem ? optionsNamedBy(problem) : [];
+  markOptions(options);
   if (problem) {
-    const reason = withLabels(problem.message);
+    const reason = sayRefusal(problem, options);
     tell(`${name}: ${reason}`, true);
     setOwn({ problem: new Problem(problem.code === "unauthorized" ? problem.code : "file", reason, problem.mayPass) });
   } else {
@@ -80,7 +89,7 @@ async function load() {
 
 function take(files) {
   if (!files.length) return;
-  // What settled the last file's doubts must not be applied to this one unseen.
+  // Options that were set for the last file could misread this one without the user noticing.
   if (file && file.name !== files[0].name) clearOptions();
   file = files[0];
   $("file").value = "";

@@ -6,7 +6,7 @@ import { copyOnClick } from "./copy.js";
 import { $, fillList } from "./dom.js";
 import { sayProblem, sayWarning } from "./notices.js";
 import { limitOf } from "./numbers.js";
-import { hasWarning, sayAnswer, sayUnreachable } from "./sentences.js";
+import { hasWarning, sayAnswer } from "./sentences.js";
 
 // Only a command that holds a whole profile is longer, and gets a box that scrolls.
 const LONGEST_COMMAND_IN_FULL = 1_000;
@@ -23,9 +23,10 @@ function say({ headline, detail = "", notes = [] }, warnings = [], problem = nul
 }
 
 /** The warnings of a reply, with those about the user's sums and file. */
-function warningsOf(reply, { by, chain, doubts }) {
-  const ofFile = (chain.warnings ?? []).filter(({ code }) => !hasWarning(reply, code));
-  return [...doubts, ...reply.warnings.map((warning) => sayWarning(warning, by)), ...ofFile.map(({ message }) => message)];
+function warningsOf(reply, question) {
+  const ofReply = reply.warnings.map((warning) => sayWarning(warning, question));
+  const ofFile = (question.chain.warnings ?? []).filter(({ code }) => !hasWarning(reply, code));
+  return [...question.doubts, ...ofReply, ...ofFile.map(({ message }) => message)];
 }
 
 export const showWorking = () => say({ headline: "Working it out…" });
@@ -42,8 +43,7 @@ export function showAnswer(question, answer) {
 /** `question` and `described` are null if the problem came first. With no depth, every caution applies. */
 export function showProblem(problem, question, described) {
   const known = { warnings: [...(described?.warnings ?? []), ...(question?.chain.preset?.cautions ?? [])] };
-  const words = problem.code === "target_unreachable" ? sayUnreachable(question, described) : sayProblem(problem);
-  say(words, question ? warningsOf(known, question) : [], problem);
+  say(sayProblem(problem, question), question ? warningsOf(known, question) : [], problem);
   $("command").hidden = true;
 }
 

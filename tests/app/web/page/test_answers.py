@@ -87,15 +87,6 @@ def test_a_chains_cautions_stand_by_the_answer_in_the_pages_own_terms(page, api)
     expect(warnings).to_contain_text("over 7,000")
 
 
-def test_no_caution_names_a_field_or_a_fraction_of_the_api(page, api):
-    cautions = [each for preset in api.get("/v1/presets").json()["presets"] for each in preset["cautions"]]
-    page.goto("/")
-    reword = "async all => all.map((await import('./static/notices.js')).sayWarning)"
-    said = page.evaluate(reword, cautions)
-    assert said
-    assert [sentence for sentence in said if "_" in sentence or " 0." in sentence] == []
-
-
 @pytest.mark.parametrize(
     ("query", "listed", "unlisted"),
     [

@@ -13,7 +13,10 @@ window.requests = { paths: [], open: 0, most: 0 };
 const send = fetch;
 window.fetch = (path, options) => {
   let isOpen = true;
-  const close = () => { requests.open -= isOpen; isOpen = false; };
+  const close = () => {
+    if (isOpen) requests.open -= 1;
+    isOpen = false;
+  };
   requests.paths.push(path);
   requests.most = Math.max(requests.most, ++requests.open);
   options.signal.addEventListener("abort", close);
