@@ -40,8 +40,9 @@ class Access:
         if self._limiter and path.startswith("/v1"):
             await self._limiter.check(caller_name(scope))
         if self._digests and KEY_HOLDER not in scope:
-            # RFC 6750 names the error only where a key was offered.
-            challenge = 'Bearer realm="kdeep"' + ', error="invalid_token"' * offered
+            challenge = 'Bearer realm="kdeep"'
+            if offered:  # RFC 6750 names the error only where a key was offered.
+                challenge += ', error="invalid_token"'
             raise ProblemError(
                 "unauthorized",
                 "The API key is missing or wrong. Send it in the header `Authorization: Bearer KEY`.",

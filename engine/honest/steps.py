@@ -115,7 +115,8 @@ class ExactSteps(Steps):
         rising, peak, decay = self._from_higher_end(rate, s)
         flat = np.expm1(decay) / decay
         small = abs(decay) < 0.1
-        ramp = np.where(small, np.polyval(_RAMP_SERIES, decay * small), (np.exp(decay) - flat) / decay)
+        near_zero = np.polyval(_RAMP_SERIES, np.where(small, decay, 0.0))
+        ramp = np.where(small, near_zero, (np.exp(decay) - flat) / decay)
         start, end, width = self._edges[:-1], self._edges[1:], self._widths
         return peak * np.where(rising, end * flat - width * ramp, start * flat + width * ramp)
 

@@ -66,7 +66,9 @@ _LEAST_ROW = 4
 
 def accuracy(k: int | Ints) -> float | Floats:
     """The relative error in q that the engine promises."""
-    return _SHALLOW_ACCURACY + (_DEEP_ACCURACY - _SHALLOW_ACCURACY) * (k > _DEEPEST_SHALLOW)
+    if isinstance(k, np.ndarray):
+        return np.where(k > _DEEPEST_SHALLOW, _DEEP_ACCURACY, _SHALLOW_ACCURACY)
+    return _DEEP_ACCURACY if k > _DEEPEST_SHALLOW else _SHALLOW_ACCURACY
 
 
 class Scan(NamedTuple):

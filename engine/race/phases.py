@@ -85,7 +85,8 @@ def _generating(share: float, delay: float, z: Floats, w: Floats | float) -> Flo
 
 
 def nodes(delay: float, size: Extent, upper: bool) -> int:
-    return (size.attacker + upper * size.honest) // 2 + math.ceil(delay) + _SPARE_NODES
+    degree = size.attacker + size.honest if upper else size.attacker
+    return degree // 2 + math.ceil(delay) + _SPARE_NODES
 
 
 def tabulate(share: float, delay: float, size: Extent, upper: bool) -> Phases:

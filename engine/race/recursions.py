@@ -76,11 +76,13 @@ class Recursions:
             laws.append((Law.poisson(race.poisson_mean, self._terms), 1))
         if race.model.max_delay_s is None:
             laws.append((self.delay(), 1))
+        to_come = k - race.k_seen
         if race.length_biased:
+            to_come -= 1
             n = np.arange(1, self._terms + 1)
             pmf = n * Law.from_tail(self._b).pmf[1:] / race.m
             laws.append((Law(pmf, ((n + 1) * self._b[1:] + self._c[1:]) / race.m), 1))
-        if to_come := k - race.k_seen - race.length_biased:
+        if to_come:
             laws.append((self.interval, to_come))
         return laws
 
@@ -102,7 +104,8 @@ class Recursions:
     def log_risk(self) -> float:
         """log q at k = `terms`; NaN where underflow, or a tail got by subtraction, may have spoiled it."""
         race = self._race
-        laws = [*self._confirmation(self._terms), (self.interval, 1), (self.lead(), 1 + race.premines)]
+        leads = 2 if race.premines else 1  # Q′, and Q with pre-mining.
+        laws = [*self._confirmation(self._terms), (self.interval, 1), (self.lead(), leads)]
         q = float(reduce(Law.plus, (repeated(Law.plus, law, times) for law, times in laws)).tail[-1])
         doubt = _UNDERFLOW + 2 * self._ratio * self._waste.tail_error / (1 - race.m)
         roundoff = race.model.roundoff_at(race.attacker_rate * math.expm1(_SHARE_OF_POLE * race.log_pole()))

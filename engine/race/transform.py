@@ -81,7 +81,9 @@ class Race:
     def mean(self, k: int) -> float:
         """Roughly the mean of the sum."""
         lead = self.attacker_rate**2 * self.model.mean_square_interval / (2 * (1 - self.m))
-        return (1 + self.premines) * lead + (1 + k - self.k_seen) * self.m + self.poisson_mean
+        if self.premines:
+            lead *= 2  # Q as well as Q′.
+        return lead + (1 + k - self.k_seen) * self.m + self.poisson_mean
 
     def log_pole(self) -> float:
         """log z*, where G(z*) = z* > 1. H is analytic inside that radius."""

@@ -64,7 +64,8 @@ def test_a_busy_event_loop_does_not_make_redis_late(redis_server, stall_s, turns
             call = asyncio.create_task(link.send([("INCRBY", "a", 7)]))
             for turn in range(turns + 2):
                 await asyncio.sleep(0)
-                time.sleep(stall_s * (turn > 1))  # From the turn in which the command is sent.
+                if turn > 1:  # The command is sent in turn 2.
+                    time.sleep(stall_s)
             return await call, link.faults.current()
 
     assert run(scene()) == ([7], [])
