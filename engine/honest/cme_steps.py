@@ -109,7 +109,10 @@ class CmeSteps(Steps):
         elapsed = np.zeros(count)
         for width, fraction in zip(self._widths, self.fractions, strict=True):
             length = width * self._quantiles[rng.integers(len(self._quantiles), size=count)]
-            elapsed += np.minimum(length, needed / fraction) if fraction else np.where(needed > 0, length, 0.0)
+            if fraction:
+                elapsed += np.minimum(length, needed / fraction)
+            else:
+                elapsed += np.where(needed > 0, length, 0.0)
             needed = np.maximum(needed - fraction * length, 0.0)
         return elapsed + needed
 

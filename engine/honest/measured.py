@@ -17,7 +17,16 @@ from .profiles import Stepped
 
 @dataclass(frozen=True, kw_only=True)
 class SamplesProfile(Stepped):
-    """Measured delays, with the hash power behind each if known. The slowest share `epsilon` is dropped."""
+    """Measured delays, one by one (docs/derivation.md, section 8).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        delays_s: The times that nodes took to hear of a block, in any order.
+        weights: The hash power behind each delay, in any one unit. By default all count alike.
+        epsilon: The slowest share of the weight, which is dropped. The longest delay that is left is Δ.
+        bins: How many parts of equal weight the delays are cut into, at most. Each becomes a step.
+    """
 
     delays_s: Sequence[float] | Floats
     weights: Sequence[float] | Floats | None = None
@@ -45,7 +54,15 @@ class SamplesProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class PercentilesProfile(Stepped):
-    """(percentile, delay_s) pairs, with percentiles from 0 to 100. The highest is the cutoff."""
+    """Measured delays, as percentiles (docs/derivation.md, section 8).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        percentiles: (percentile, delay_s) pairs, with percentiles from 0 to 100. Straight lines join them,
+            from (0, 0). The highest counts as 100%, and its delay is Δ.
+        bins: How many parts of equal weight the delays are cut into, at most. Each becomes a step.
+    """
 
     percentiles: Sequence[tuple[float, float]]
     bins: int = limits.DEFAULT_BINS

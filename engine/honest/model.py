@@ -12,7 +12,26 @@ from .series import Series
 
 
 class Model:
-    """A calibrated profile, made by `Profile.model`. Keep it: it holds all that needs no attacker."""
+    """A calibrated profile, which every question takes (docs/derivation.md, sections 2 and 3).
+
+    Get one from `Profile.model`, and keep it: it holds all that does not depend on the attacker.
+
+    Args:
+        delay: How honest power returns after a block, as the profile builds it.
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+
+    Attributes:
+        honest_rate_per_s: α, the rate of blocks when all honest power mines.
+        mean_interval_s: The mean time between blocks of the honest chain. Without the difficulty adjustment,
+            delays make it longer than `block_interval_s`.
+        max_delay_s: The largest delay Δ, or None if the delay is drawn anew for each block.
+        stale_fraction: The share of honest blocks that do not lengthen the chain.
+        attacker_share_limit: The share of all hash power at which an attacker keeps pace with the chain.
+
+    Raises:
+        InfeasibleProfileError: No mining rate gives the block interval.
+    """
 
     def __init__(self, delay: Delay, block_interval_s: float, difficulty_adjustment: bool) -> None:
         rate = delay.calibrate(block_interval_s) if difficulty_adjustment else 1 / block_interval_s
@@ -46,7 +65,14 @@ class Model:
         return beta * self.honest_rate_per_s * self.mean_interval_s >= 1 - 8 * EPSILON
 
     def matrices(self) -> tuple[Floats, Floats]:
-        """The paper's (v, T), dense. A profile of steps has them only with method `me`."""
+        """The time between honest blocks in the paper's form (docs/derivation.md, section 7).
+
+        Returns:
+            The initial vector v and the dense generator T.
+
+        Raises:
+            InvalidInputError: The profile has steps, and the method is not "me".
+        """
         return self.delay.matrices(self.honest_rate_per_s)
 
     def waste(self, s: Numbers) -> Numbers:

@@ -16,15 +16,34 @@ from .profiles import Profile
 
 @dataclass(frozen=True, kw_only=True)
 class PoolsProfile(Profile):
-    """(name, share) pairs, with shares in any one unit. Give `delays_s`, a matrix from the pool of each row
-    to that of each column, or one `delay_s` between any two pools."""
+    """Mining pools that hear of each other's blocks late (docs/derivation-networks.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        pools: Up to 50 (name, share) pairs, with shares of hash power in any one unit.
+        delays_s: A matrix in the order of `pools`: the time that a block takes from the pool of the row to
+            that of the column. Give this or `delay_s`.
+        delay_s: One delay between any two pools. A pool hears of its own block at once.
+    """
 
     pools: Sequence[tuple[str, float]]
     delays_s: Sequence[Sequence[float]] | Floats | None = None
     delay_s: float | None = None
 
     def split(self, attacker_pools: Sequence[str]) -> tuple["PoolsProfile", float]:
-        """The profile of the pools that stay honest, and β/α for the named ones together."""
+        """Make some of the pools the attacker (docs/derivation-networks.md, section 2).
+
+        Args:
+            attacker_pools: The names of the pools that attack together, spelled as in `pools`.
+
+        Returns:
+            The profile of the pools that stay honest, and `beta`: the attacker's hash power over theirs.
+
+        Raises:
+            InvalidInputError: A name is unknown or repeated, either side has next to no power, or the profile
+                is not valid.
+        """
         shares, delays_s = self._checked()
         names = [name for name, _ in self.pools]
         if isinstance(attacker_pools, str) or not attacker_pools:

@@ -25,11 +25,35 @@ Method = Literal["exact", "me"]
 
 @dataclass(frozen=True, kw_only=True)
 class Profile(ABC):
+    """A chain's delays: how honest mining resumes after a block (docs/derivation.md, sections 2 and 3).
+
+    This is the base of every kind. Making a profile checks nothing: `model` does that, and returns what the
+    questions take.
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+    """
+
     block_interval_s: float
     difficulty_adjustment: bool = True
 
     def model(self, *, method: Method = "exact", me_order: int = limits.DEFAULT_ME_ORDER) -> Model:
-        """Check and calibrate the profile. `me` is the paper's model, and `exact` its limit."""
+        """Check the profile, and find its honest mining rate (docs/derivation.md, sections 3 and 7).
+
+        Args:
+            method: "me" is the paper's model, in which each step lasts a matrix-exponential time. "exact" is
+                its limit, in which each step has its true length. They agree on a profile with no steps.
+            me_order: The order of each step under "me": odd, from 3 to 101. A higher one is closer to
+                "exact".
+
+        Returns:
+            The model that every question takes. Keep it, since it serves any attacker.
+
+        Raises:
+            InvalidInputError: An argument, or a field of the profile, is not valid.
+            InfeasibleProfileError: The delays are so long that no mining rate gives the block interval.
+        """
         interval = self.block_interval_s
         require_range("block_interval_s", interval, limits.MIN_BLOCK_INTERVAL_S, limits.MAX_BLOCK_INTERVAL_S)
         if method not in ("exact", "me"):
@@ -59,7 +83,12 @@ def stepped_delay(steps: Binned, me_order: int | None) -> Steps:
 
 @dataclass(frozen=True, kw_only=True)
 class ZeroProfile(Stepped):
-    """No delay."""
+    """No delay: all honest power mines on a block at once (docs/derivation.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: It changes nothing here, since no work is wasted.
+    """
 
     def _steps(self) -> Binned:
         return Binned(np.zeros(0), np.zeros(0), 0.0)
@@ -67,7 +96,13 @@ class ZeroProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class FixedProfile(Stepped):
-    """Nobody mines for `delay_s` after a block."""
+    """Nobody mines for a fixed time after a block (docs/derivation.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        delay_s: The time for which nobody mines, which is also the largest delay Δ.
+    """
 
     delay_s: float
 
@@ -79,7 +114,16 @@ class FixedProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class StepsProfile(Stepped):
-    """(until_s, fraction) pairs: the share of honest power that mines until then. Δ is `max_delay_s`."""
+    """Honest power as a step function of the time since a block (docs/derivation.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        steps: (until_s, fraction) pairs, in order of time. That fraction of honest power mines until
+            `until_s` after the block. After the last step, all of it does.
+        max_delay_s: The largest delay Δ; by default the end of the last step. If it is less, the rest of the
+            steps count as a gap in mining, which lowers the risk.
+    """
 
     steps: Sequence[tuple[float, float]]
     max_delay_s: float | None = None
@@ -100,7 +144,13 @@ class StepsProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class ExponentialProfile(Profile):
-    """Nobody mines for an exponential time, drawn anew for each block."""
+    """Nobody mines for an exponential time, drawn anew for each block (docs/derivation.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        mean_delay_s: The mean time for which nobody mines.
+    """
 
     mean_delay_s: float
 
@@ -110,7 +160,14 @@ class ExponentialProfile(Profile):
 
 @dataclass(frozen=True, kw_only=True)
 class ErlangProfile(Profile):
-    """Nobody mines for an Erlang time, drawn anew for each block."""
+    """Nobody mines for an Erlang time, drawn anew for each block (docs/derivation.md, section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        mean_delay_s: The mean time for which nobody mines.
+        shape: The number of exponential stages, from 1 to 101. With more, the delay is closer to a fixed one.
+    """
 
     mean_delay_s: float
     shape: int
@@ -121,7 +178,16 @@ class ErlangProfile(Profile):
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixExponentialProfile(Profile):
-    """Nobody mines for a time with the distribution (v, T), drawn anew for each block."""
+    """Nobody mines for a matrix-exponential time (v, T), drawn anew for each block (docs/derivation.md,
+    section 2).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain aims for.
+        difficulty_adjustment: Whether difficulty falls to make up for the work that delays waste.
+        initial: The row vector v, which sums to 1 and has at most 101 entries.
+        generator: The square matrix T, in rates per second, with a row for each entry of v. The delay exceeds
+            t with the chance v·exp(Tt)·1.
+    """
 
     initial: Sequence[float] | Floats
     generator: Sequence[Sequence[float]] | Floats

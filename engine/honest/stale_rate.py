@@ -23,7 +23,15 @@ _MEAN_DELAY_S = float((1 - SHAPE.fractions) @ np.diff(SHAPE.until_s, prepend=0.0
 
 @dataclass(frozen=True, kw_only=True)
 class StaleRateProfile(Profile):
-    """`stale_fraction` is the share of all blocks that go stale, and the model's own under either method."""
+    """Bitcoin's delays, stretched to give a counted stale rate (docs/derivation-networks.md, section 1).
+
+    Args:
+        block_interval_s: The mean time between blocks that the chain really has.
+        difficulty_adjustment: It must stay true, since the rate is counted on a chain that keeps its
+            interval.
+        stale_fraction: The share of all blocks that go stale, from 0 to 0.9. The model has this same
+            `stale_fraction` under either method.
+    """
 
     stale_fraction: float
 

@@ -28,7 +28,22 @@ class Guarantee:
 
 
 def guaranteed_depth(model: Model, *, beta: float, target_risk: float) -> Guarantee:
-    """The least k at which one of the two upper bounds, as `compare` gives them, meets `target_risk`."""
+    """The least depth that is proven safe against any attack (docs/derivation-bounds.md, section 1).
+
+    It is the least k at which either upper bound, as `compare` gives it, meets the target.
+
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        target_risk: The largest acceptable chance of a reversal: above 0, and at most 1.
+
+    Returns:
+        The depth `k`, the upper `bound` there, and that bound's name as `model`. If no depth is found, those
+        three are None, and `reason` says why.
+
+    Raises:
+        InvalidInputError: `beta` or `target_risk` is out of range.
+    """
     if not 0 < target_risk <= 1:
         raise InvalidInputError("target_risk", "must be above 0 and at most 1")
     bounds = Bounds(model, beta)

@@ -25,7 +25,23 @@ class Comparison:
 
 
 def compare(model: Model, *, beta: float, k: int) -> Comparison:
-    """The risk at depth k by Nakamoto's and Rosenfeld's formulas, and four bounds on the best attack."""
+    """The risk at depth k by other people's models (docs/derivation.md, section 10).
+
+    The bounds cover every attack, and are derived in docs/derivation-bounds.md.
+
+    Args:
+        model: The chain, from `Profile.model`. The bounds use only its mining rate and its largest delay.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        k: The payment's confirmations, counting its own block.
+
+    Returns:
+        The risks `nakamoto` and `rosenfeld`, which assume no delay, and the bounds `guo_ren_lower`,
+        `guo_ren_upper`, `gazi_ren_russell_lower` and `gazi_ren_russell_upper`. A bound that does not apply,
+        or takes too much work, is None, and `reasons` says why under its name.
+
+    Raises:
+        InvalidInputError: `beta` or `k` is out of range.
+    """
     require_count("k", k, MAX_K)
     bounds, reasons = Bounds(model, beta).at_depth(int(k))
     if beta >= 1:

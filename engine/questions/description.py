@@ -24,6 +24,16 @@ class Description:
 
 
 def describe(model: Model) -> Description:
+    """A profile as curves to plot (docs/derivation.md, sections 2 and 9).
+
+    Args:
+        model: The chain, from `Profile.model`.
+
+    Returns:
+        `steps`, as (until_s, fraction) pairs, which is empty if the delay differs from block to block.
+        `power_fraction`, the share of honest power that mines at each of the times `power_t_s` after a block.
+        `density_per_s`, the density of the time between honest blocks at each of `density_t_s`.
+    """
     delay, rate = model.delay, model.honest_rate_per_s
     steps: list[tuple[float, float]] = []
     if isinstance(delay, Steps):

@@ -24,7 +24,19 @@ class Wait:
 
 
 def wait(model: Model, *, k: int) -> Wait:
-    """The time from the block before the payment's to the k-th confirmation."""
+    """How long k confirmations take (docs/derivation.md, section 9).
+
+    Args:
+        model: The chain, from `Profile.model`.
+        k: The confirmations to wait for, counting the payment's own block.
+
+    Returns:
+        The `mean`, the median `p50` and the 95th percentile `p95` of the time from the block before the
+        payment's to the k-th confirmation, in seconds.
+
+    Raises:
+        InvalidInputError: `k` is not a whole number from 1 to a million.
+    """
     require_count("k", k, MAX_K)
     found = model.waits.get(k)
     if found is None:

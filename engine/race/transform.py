@@ -31,7 +31,14 @@ _POLE_ACCURACY = 1e-13
 
 @dataclass(frozen=True)
 class Burst:
-    """For `duration_s`, at any time after the fork, the attacker holds this share of all hash power."""
+    """A spell in which the attacker has more power (docs/derivation.md, section 12).
+
+    It may come at any time after the fork, and the answer allows for the worst.
+
+    Args:
+        share: The attacker's share of all hash power while it lasts: above the steady share, and below 1.
+        duration_s: How long it lasts.
+    """
 
     share: float
     duration_s: float
