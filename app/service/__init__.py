@@ -1,1 +1,1 @@
-"""Everything between a validated request and the engine: jobs, lanes, the cache, settings and metrics."""
+"""Everything between a validated request and the engine: jobs, queues, the cache, settings and metrics."""

@@ -28,7 +28,7 @@ def main() -> None:
 
 
 def _confine() -> None:
-    # A stop signal sent to all of the service's processes must let the request in flight finish.
+    # A stop signal sent to all of the service's processes must let the current request finish.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     if sys.platform == "linux":
@@ -62,7 +62,7 @@ def _answer(data: bytes, options: Any) -> bytes | Exception | str:
 
 
 def _end_in(seconds: int) -> None:
-    """The worker keeps the time limit. This is for when it cannot, and 0 calls it off."""
+    """End this process after so long, in case the worker fails to enforce the time limit. 0 cancels that."""
     if sys.platform != "win32":
         signal.alarm(seconds)
 

@@ -6,7 +6,7 @@ import re
 import stat
 
 KEY = r"[!-~]+"
-# Room for over ten thousand keys. A longer file is some other file.
+# Room for over ten thousand keys. A longer file was named by mistake.
 _MOST_BYTES = 2**20
 
 
@@ -15,7 +15,7 @@ class KeyFileError(ValueError):
 
 
 def read_keys(path: str) -> tuple[str, ...]:
-    """At least one. Line ends or commas separate them, and a line that starts with # is a comment."""
+    """One key or more, separated by line ends or commas. A line that starts with # is a comment."""
     keys: list[str] = []
     for number, line in enumerate(_text(path).splitlines(), 1):
         if line.lstrip().startswith("#"):

@@ -1,4 +1,7 @@
-"""Slow work, off the event loop, in a queue that no one caller can fill or hold up."""
+"""A lane is a queue with a thread of its own, for work that is too slow for the event loop.
+
+Callers take turns in it, so that no one caller can fill it or hold it up.
+"""
 
 import asyncio
 import math
@@ -14,8 +17,8 @@ from ..base.errors import ProblemError
 
 T = TypeVar("T")
 
-# Time for four of the slowest fits. Callers take turns, so newer requests can pass one that waits, and the
-# number of places alone gives a proxy no time to rely on.
+# Time for four of the slowest fits. Callers take turns, so newer requests can pass one that waits. Without
+# this limit a wait would have no bound, and a proxy's timeout could not be set to cover it.
 LONGEST_WAIT_S = 110
 
 
@@ -25,6 +28,8 @@ def overloaded(detail: str, **headers: str) -> ProblemError:
 
 @dataclass
 class _Share:
+    """One caller's places, and the line in which its own requests wait for each other."""
+
     places: int = 0
     line: asyncio.Lock = field(default_factory=asyncio.Lock)
 

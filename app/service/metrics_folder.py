@@ -1,4 +1,7 @@
-"""The folder through which several workers add up their metrics. Each keeps its counts in files there."""
+"""The folder through which several workers add up their metrics. Each keeps its counts in files there.
+
+This relies on prometheus-client's internals, which tests/app/service/test_prometheus_internals.py checks.
+"""
 
 import os
 import time
@@ -18,7 +21,7 @@ _CHECK_EVERY_S = 1.0
 
 
 def folder_for_workers() -> TemporaryDirectory[str] | None:
-    """A new one, which workers started from here find in their environment. None if none can be made."""
+    """Make the folder, and name it in the environment for the workers. None if it cannot be made."""
     for parent in _PARENTS:
         with suppress(OSError):
             folder = TemporaryDirectory(prefix="kdeep-metrics-", dir=parent)
@@ -29,7 +32,7 @@ def folder_for_workers() -> TemporaryDirectory[str] | None:
 
 
 class MetricsFolder:
-    """One worker's use of it. If its files are deleted, it starts new ones and counts from 0."""
+    """One worker's use of the folder. If its files are deleted, it starts new ones and counts from 0."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

@@ -1,7 +1,7 @@
 """The one way to an answer: validate → resolve → hash → cache → engine.
 
 A request is a list of jobs, and a single question is a list of one. What is quick is done on the event loop.
-What is slow waits its turn in a lane, and stops if its caller leaves.
+What is slow waits its turn in a queue, a `Lane`, and stops if its caller leaves.
 """
 
 import asyncio
@@ -14,10 +14,10 @@ from typing import NamedTuple
 from ..base.errors import ProblemError
 from .cache.store import Store
 from .callers import Caller
-from .flights import Flights
 from .jobs import LIGHT_WORK_S, Job, Outcome, run_all
 from .lanes import Lane
 from .metrics import Metrics
+from .shared_work import SharedWork
 
 # One caller can take half of them, and the last of those waits for about 12 s of work.
 HEAVY_PLACES = 16
@@ -39,11 +39,11 @@ class Service:
     def __init__(self, store: Store, metrics: Metrics) -> None:
         self._store = store
         self._metrics = metrics
-        # A lane of its own, so that a long request that is cached never waits for computing. It refuses
-        # nobody: the bodies that wait in it are in memory already.
+        # Long bodies are validated in a queue of their own, so that one whose answer is cached never waits
+        # for computing. That queue has no limit, since the bodies in it are in memory already.
         self._reading = Lane("read")
         self._computing = Lane("compute", HEAVY_PLACES)
-        self._flights: Flights[Outcomes] = Flights()
+        self._under_way: SharedWork[Outcomes] = SharedWork()
 
     def close(self) -> None:
         self._reading.close()
@@ -86,15 +86,15 @@ class Service:
     async def _compute(self, jobs: Sequence[Job], caller: Caller) -> tuple[Outcomes, bool]:
         """Every job's outcome, and whether any answer was computed for this request and not for another."""
         light: Outcomes = {}
-        if len(jobs) <= SMALL_BATCH and _keys(jobs) not in self._flights:
+        if len(jobs) <= SMALL_BATCH and _keys(jobs) not in self._under_way:
             light = await self._compute_light(jobs)
         heavy = [job for job in jobs if job.key not in light]
         if not heavy:
             return light, bool(_answers(light))
 
         async with caller.present():
-            joins = _keys(heavy) in self._flights
-            rest = await self._flights.share(_keys(heavy), lambda: self._compute_heavy(heavy, caller))
+            joins = _keys(heavy) in self._under_way
+            rest = await self._under_way.share(_keys(heavy), lambda: self._compute_heavy(heavy, caller))
         if joins:
             self._metrics.cache["shared_hit"].inc(len(heavy))
         return light | rest, bool(_answers(light if joins else light | rest))
@@ -135,5 +135,5 @@ def _keys(jobs: Sequence[Job]) -> tuple[str, ...]:
 
 
 def _answers(outcomes: Mapping[str, Outcome]) -> dict[str, bytes]:
-    """Without the refusals."""
+    """The outcomes that are answers, and not refusals."""
     return {key: outcome for key, outcome in outcomes.items() if isinstance(outcome, bytes)}

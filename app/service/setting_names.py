@@ -1,4 +1,4 @@
-"""Variables that were meant as settings and are not. One that was meant for keys leaves the service open."""
+"""Finds misspelt settings. If one that was meant for keys were ignored, the service would be left open."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from ..base.text import printable
 
-# The command's, and the tests'.
+# Variables that the command line and the tests read.
 _OTHERS = re.compile(r"KDEEP_TOKEN|KDEEP_TEST_.*")
 # What Kubernetes and Docker's links add for a neighbour named kdeep, or kdeep-anything.
 _ADDRESSES = re.compile(r".*_(SERVICE_HOST|SERVICE_PORT(_.+)?|PORT(_\d+_(TCP|UDP|SCTP)(_.+)?)?)")
@@ -17,7 +17,7 @@ _LIKENESS = 0.85
 
 
 def first_mistake(environment: Mapping[str, str], settings: Collection[str]) -> str | None:
-    """A sentence about it. Any other unknown variable is let be."""
+    """A sentence about the first variable that looks like a misspelt setting. Others are ignored."""
     for name in environment:
         upper = name.upper()
         if not upper.startswith("KDEEP_") or name in settings or _belongs_elsewhere(name, environment):

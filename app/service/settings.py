@@ -119,7 +119,7 @@ class Settings(BaseSettings):
 
     @classmethod
     def from_environment(cls) -> "Settings":
-        """Or a SettingsError of one line."""
+        """Raises a SettingsError of one line if a variable is wrong."""
         expected = {str(field.alias): field.description for field in cls.model_fields.values()}
         # pydantic-settings passes over variables that it does not know.
         if mistake := first_mistake(os.environ, expected):

@@ -18,7 +18,7 @@ BODY_TIME_LIMIT_S = 120
 async def read_body(
     request: Request, most_bytes: int, remedy: str, arrived: Callable[[int], None] | None = None
 ) -> bytes:
-    """It stops at the limit, whether or not the length was declared. `arrived` is told of each run of bytes.
+    """It stops at the limit, whether or not the length was declared. `arrived` gets the size of each chunk.
 
     FastAPI's `max_body_size` would do that too, but it answers a declared length with plain text in place
     of our problem document, and sets no limit on the time.

@@ -4,6 +4,8 @@ uvicorn finishes the requests that it has begun. On its own it loses three other
 the kernel has accepted and uvicorn has not; one whose request is still on the wire; and, with several
 workers, every connection made while they finish, since their supervisor keeps the port open. Its
 `timeout_lame_duck` only puts these off, because it goes on accepting connections.
+
+This relies on uvicorn's internals, which tests/app/web/test_uvicorn_internals.py checks.
 """
 
 import asyncio
@@ -32,7 +34,7 @@ class Server(uvicorn.Server):
         await super().shutdown()
 
     async def _close_port(self, sockets: list[socket.socket]) -> None:
-        """At a moment when no connection waits to be accepted."""
+        """Stop listening, at a moment when no connection waits to be accepted."""
         listeners = [listener.fileno() for server in self.servers for listener in server.sockets]
         end = time.monotonic() + _GRACE_S
         while select.select(listeners, [], [], 0)[0] and time.monotonic() < end:
@@ -43,7 +45,7 @@ class Server(uvicorn.Server):
             listener.close()
 
     async def _hear_out_connections(self) -> None:
-        """Each may send one more request, whose answer tells the client that the connection closes."""
+        """Let each open connection send one more request, whose answer says that the connection closes."""
         end = time.monotonic() + _GRACE_S
         while time.monotonic() < end and not self.force_exit:
             for connection in list(self.server_state.connections):

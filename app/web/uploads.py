@@ -1,4 +1,4 @@
-"""Files on their way in. Each holds only the bytes that have come, so a stalled one keeps no other out."""
+"""Uploads. Only the bytes that have arrived count against the limit, so a stalled one blocks no other."""
 
 import asyncio
 from collections import Counter

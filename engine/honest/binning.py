@@ -39,7 +39,8 @@ def bin_delays(delays_s: Floats, weights: Floats | None = None, *, epsilon: floa
         return Binned(np.array([FIRST_THRESHOLD_S]), np.zeros(1), FIRST_THRESHOLD_S)
 
     def mean(low: float, high: float) -> float:
-        """Of the weight from `low` to `high`. Counted from the first delay, so that ties stay exact."""
+        """The mean delay of the weight from `low` to `high`. It is summed as the excess over the first
+        delay, so that equal delays give exactly their value."""
         first = bisect_right(cumulative, low, instant, kept - 1)
         last = bisect_left(cumulative, high, first, kept - 1)
         if first == last:
@@ -70,7 +71,7 @@ def bin_percentiles(percentiles: Floats, delays_s: Floats, *, bins: int) -> Binn
 
 
 def rising_steps(thresholds: Floats, fractions: Floats, max_delay_s: float) -> Binned:
-    """Without the steps that have no width."""
+    """The steps that end at these thresholds, less those that have no width."""
     thresholds = np.maximum.accumulate(np.minimum(thresholds, max_delay_s))
     wide = np.diff(thresholds, prepend=0.0) > 0
     return Binned(thresholds[wide], fractions[wide], max_delay_s)

@@ -13,7 +13,9 @@ _MAX_SPEEDUP = 1e12
 def calibrated_rate(
     block_interval_s: float, idle_s: float, lost_s: Callable[[float], float], most_lost_s: float
 ) -> float:
-    """Where E[Θ] = `idle_s` + 1/α + `lost_s`(α). The fixed part comes off first, so that nothing cancels."""
+    """The α at which E[Θ] = `idle_s` + 1/α + `lost_s`(α) is the block interval.
+
+    `idle_s` is subtracted first, so that nothing cancels."""
     left = time_to_mine(block_interval_s, idle_s)
     if most_lost_s == 0:
         return 1 / left

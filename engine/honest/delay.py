@@ -56,7 +56,7 @@ class Delay(ABC):
         return None
 
     def density(self, rate: float, t: Floats) -> Floats | None:
-        """Of Θ, if it has a closed form."""
+        """The density of Θ, if it has a closed form."""
         return None
 
     @abstractmethod

@@ -160,7 +160,7 @@ class MatrixDelay(Delay):
 
 
 class ErlangDelay(MatrixDelay):
-    """The same, where the solve has a closed form: with w = 1/(1 − s/μ), W(s) = (α/μ)(w + w² + … + wⁿ)."""
+    """An Erlang delay has a closed form: with w = 1/(1 − s/μ), W(s) = (α/μ)(w + w² + … + wⁿ)."""
 
     def __init__(self, mean_s: float, shape: int) -> None:
         self._stage_s = mean_s / shape

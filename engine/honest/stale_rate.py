@@ -51,7 +51,7 @@ class StaleRateProfile(Profile):
 
 
 def _correction(least: float, me_order: int | None) -> float:
-    """How many times `least` the stretch is at α = 1. As a ratio it keeps its digits for any f."""
+    """The stretch at α = 1, divided by `least`. As a ratio it keeps its digits for any f."""
     if least < EPSILON / SHAPE.max_delay_s:
         return 1.0
 

@@ -50,8 +50,10 @@ class Steps(Delay):
 
     @abstractmethod
     def _step_counts(self, honest: float, attacker: float, most: int) -> tuple[Floats, Floats]:
-        """Two series in z for a step in which each side expects so many blocks: Iᵢ/δᵢ had the step come
-        first, and the chance of getting through it."""
+        """Two series in z, for a step in which the two sides expect `honest` and `attacker` blocks.
+
+        The first is Iᵢ/δᵢ as if no step came before. The second is the chance of getting through the step
+        with no honest block."""
 
     def _mean_occupancy(self, rate: float) -> Numbers:
         spend(costs.waste(self._point_cost_s, 1))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-# Real or complex. A transform answers in the type that it is asked in.
+# Real or complex. A transform returns the type that it is given.
 Numbers = NDArray[Any]
 # In quotes, so that only a simulation waits for numpy.random to load.
 Generator: TypeAlias = "np.random.Generator"

@@ -9,7 +9,7 @@ from .arrays import Floats, Numbers
 from .work import spend
 
 _POINTS = 4096
-# What lies one period later leaks in, times e to the minus this.
+# The function's value one period later leaks into the result, scaled by exp(−_DAMPING).
 _DAMPING = 10.0
 # Each filter blurs over about one wavelength of its last term. The first leaves a smooth function as it is,
 # but rings at a jump. The second is Gaussian, so a rising function stays rising.

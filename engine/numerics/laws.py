@@ -26,7 +26,7 @@ class Law(NamedTuple):
 
     @classmethod
     def from_tail(cls, tail: Floats) -> "Law":
-        """The one subtraction here. Its error is small beside P(X ≥ j), which is all that a tail needs."""
+        """It has to subtract. Its error is small beside P(X ≥ j), which is all that a tail needs."""
         return cls(np.maximum(np.concatenate(([1.0], tail[:-1])) - tail, 0.0), tail)
 
     @classmethod
@@ -60,7 +60,7 @@ def tail_sums(terms: Floats) -> Floats:
 
 
 def product(a: Floats, b: Floats) -> Floats:
-    """Of two power series, to the length of the first."""
+    """The product of two power series, to the length of the first."""
     if len(a) > costs.LONGEST_FREE_PRODUCT:
         spend(costs.product(len(a)))
     return np.correlate(a, b[::-1], "full")[: len(a)]  # np.convolve, without the cost of its checks.

@@ -24,7 +24,7 @@ _WEIGHTS = np.array([np.r_[_FINE_W, 0 * _COARSE_W], np.r_[_FINE_W, -_COARSE_W]])
 # The taper is erfc(θ/scale − centre)/2. It leaves e^(−(frequency·scale)²/4) of a steady oscillation, which
 # at this many radians to a scale is e⁻⁴⁹: nothing, even beside a q far below the integrand.
 _RADIANS_PER_SCALE = 14
-# In scales. The taper is within rounding of 1 and of 0 this far before and after its centre: erfc(6) = 2e-17.
+# This many scales before and after its centre, the taper is within rounding of 1 and of 0: erfc(6) = 2e-17.
 _TAPER_REACH = 6.0
 # The coarse rule's taper starts at the peak. The fine rule's starts later, so that the two differ wherever
 # the integrand does more than oscillate.
@@ -37,7 +37,7 @@ LEAST_TAPERED_FREQUENCY = 100
 
 
 def rule(edges: Floats) -> Rule:
-    """On the panels between these angles."""
+    """The rule for the panels between these angles."""
     widths = np.diff(edges)[:, None]
     angles = edges[:-1, None] + widths * _NODES
     return np.exp(1j * angles.ravel()), (widths * _WEIGHTS[:, None]).reshape(2, -1)

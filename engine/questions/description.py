@@ -20,7 +20,7 @@ class Description:
     """α(t)/α, to be joined by straight lines. Where it differs from block to block, its mean."""
     density_t_s: Floats
     density_per_s: Floats
-    """Of Θ."""
+    """The density of Θ, the time between honest blocks."""
 
 
 def describe(model: Model) -> Description:
@@ -58,7 +58,8 @@ def describe(model: Model) -> Description:
 
 
 def _inverted(transform: Callable[[Numbers], Numbers], t: Floats) -> Floats:
-    """At rising, positive times. Each window gives only the values that are large beside its blur."""
+    """The inverse transform at rising, positive times. An inversion blurs over a fixed share of its window,
+    so each window serves only the times above an eighth of its length."""
     values = np.empty(len(t))
     left = len(t)
     while left:

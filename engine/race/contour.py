@@ -19,7 +19,7 @@ from ..numerics.laws import repeated
 from ..numerics.work import spend
 from .transform import Race
 
-# The promise. Rounding in gᵏ grows with k, so great depths get a looser one.
+# The relative error that the engine promises. Rounding in gᵏ grows with k, so great depths get a looser one.
 _SHALLOW_ACCURACY, _DEEP_ACCURACY, _DEEPEST_SHALLOW = 1e-9, 1e-7, 1000
 
 # A scan costs numpy's calls more than its points, and this many usually find the saddle at the first try.
@@ -43,7 +43,7 @@ _NEVER_LEAST = 1e300
 _PANEL_DEVIATIONS, _PANEL_POLE_DISTANCES = 3, 1.5
 # Doubles cannot resolve a narrower peak beside z = 1, and the count of panels must stay finite.
 _LEAST_WIDTH = 1e-15
-# Splitting stops here, which keeps a hopeless circle to some milliseconds before the next remedy is tried.
+# Splitting stops here, so a circle that will never converge costs only milliseconds before the next remedy.
 _MAX_PANELS = 600
 # Panels with at least this share of the worst error are split together, so that a few rounds are enough.
 _SPLIT_SHARE = 1e-4

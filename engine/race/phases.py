@@ -17,11 +17,11 @@ from scipy.special import exprel, gammainc, gammaln, roots_legendre, xlogy
 
 from ..numerics.arrays import Floats, Ints, Numbers
 
-# Any z > 1 gives a true Chernoff bound, so a grid of log z will do. Its steps of 3% cost as much in size.
+# Any z > 1 gives a true Chernoff bound, so a grid of log z will do. Its steps of 3% add about 3% to a size.
 _LOG_Z = np.geomspace(1e-4, 100, 470)
 # A generating function this near its pole is mostly rounding.
 _CLEARANCE = 1e-10
-# Beyond those that integrate a piece's polynomial exactly, for its factor e^(−u).
+# Nodes for a piece's factor e^(−u), on top of those that integrate its polynomial exactly.
 _SPARE_NODES = 10
 
 

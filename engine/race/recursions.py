@@ -54,17 +54,17 @@ class Recursions:
         self._b = np.minimum(product(work, share ** np.arange(1, terms + 2, dtype=np.float64)), 1.0)
         self._c = self._ratio * (self._b + self._waste.tails)
         self.interval = Law.from_tail(self._b[:terms])
-        """Of Φ, for any attacker."""
+        """The law of Φ, for any attacker."""
 
     def delay(self) -> Law:
-        """Of D alone, for any attacker."""
+        """The law of D alone, for any attacker."""
         max_delay_s = self._race.model.max_delay_s
         if max_delay_s is None:
             return Law.from_tail(np.minimum(self._ratio * self._waste.terms[:-1], 1.0))
         return Law.poisson(self._race.attacker_rate * max_delay_s, self._terms)
 
     def lead(self) -> Law:
-        """Of the stationary Q, whatever the pre-mining. It exists only below the limit."""
+        """The law of the stationary Q, whatever the pre-mining. It exists only below the limit."""
         renewals = geometric_sum(self._b[:-1])
         return Law((1 - self._race.m) * renewals, product(renewals, self._c))
 

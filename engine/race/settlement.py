@@ -22,7 +22,7 @@ _TOLERANCE = 4e-7
 # Relative rounding: of a path's rare phases, whose chances come from large logarithms, and of each phase.
 _ROUNDING, _ROUNDING_PER_PHASE = 1e-10, 1e-13
 # Nominal seconds for one bound. A request may need three, and q, within the service's limit. On Bitcoin the
-# dearest bound up to k = 100, the upper for a share of 1%, takes four fifths of this.
+# costliest bound up to k = 100, the upper for a share of 1%, takes four fifths of this.
 _BUDGET_S = 0.4
 
 
@@ -77,7 +77,7 @@ class _Budget:
         return self._pays(5e-4 + pieces + size.depth * climb)
 
     def pays_for_pass(self, size: Extent, margin: Margin, kinds: int, depth: int) -> bool:
-        """Only if it could then go on to this depth."""
+        """It pays only if enough would be left to go on to this depth."""
         comebacks = size.lead * margin.shifts * (3e-8 + 2e-10 * margin.shifts)
         kernels = (len(margin.near_zero) + 2) * (2e-5 + 1e-8 * kinds + 4e-9 * margin.shifts * margin.memory)
         seconds = 2e-4 + comebacks + kernels

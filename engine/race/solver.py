@@ -12,7 +12,7 @@ from .contour import Contour, Side, accuracy
 from .recursions import Recursions
 from .transform import Race
 
-# A circle is tried for depths down to its own over this. Below that it seldom passes its error estimate.
+# A circle made for depth k is tried down to k divided by this. Below that it seldom passes its error test.
 _REACH_OF_CIRCLE = 12
 # Newton's method takes two or three steps where it works. Bisection then needs under 30 for any range of k.
 _NEWTON_STEPS, _MOST_STEPS = 8, 100
@@ -36,11 +36,11 @@ class Solver:
         return self._sides[outside]
 
     def _likely_to_win(self, k: int) -> bool:
-        """If the attacker is, the small quantity is 1 − q, and the circle belongs inside the unit one."""
+        """If the attacker is likely to win, 1 − q is the small quantity, and the circle has a radius < 1."""
         return self._race.mean(k) > k + 1
 
     def log_risk(self, k: int) -> float:
-        """On a circle of its own, so that the same k always gives the same bits."""
+        """log q at k, on a circle of its own, so that the same k always gives the same bits."""
         likely = self._likely_to_win(k)
         for outside in (not likely, likely):
             self._contour = contour = Contour(self._side(outside), k)
@@ -71,7 +71,7 @@ class Solver:
         )
 
     def log_risks(self, ks: Ints) -> Floats:
-        """At rising depths. A circle made for one depth serves many below it."""
+        """log q at rising depths. A circle made for one depth serves many below it."""
         logs = np.full(len(ks), np.nan)
         while len(open_ := np.flatnonzero(np.isnan(logs))):
             last = open_[-1]

@@ -25,7 +25,7 @@ _PREMINING = get_args(Premining)
 # A Poisson variable with this mean is below MAX_K with a chance that no double can hold. A larger mean would
 # change no answer, but its rounding error would overflow the integrand.
 _CERTAIN_BLOCKS = 10.0 * limits.MAX_K
-# Relative. No circle comes closer to the pole than 1e-9 of its distance, so this leaves a wide margin.
+# A relative error. No circle comes closer to the pole than 1e-9 of its distance, so the margin is wide.
 _POLE_ACCURACY = 1e-13
 
 

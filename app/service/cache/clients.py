@@ -7,7 +7,7 @@ import hiredis
 from redis.asyncio import ConnectionPool, RedisCluster
 from redis.exceptions import ResponseError
 
-# Its name, and then its arguments.
+# A command's name, and then its arguments.
 Command = tuple[Any, ...]
 
 
@@ -16,7 +16,7 @@ class Client(Protocol):
         """A reply to each. A refusal is a ResponseError among them, and any other failure is raised."""
 
     async def disconnect(self) -> None:
-        """The next trip connects again, and looks for the primaries anew."""
+        """The next round trip connects again, and looks for the primaries anew."""
 
     def one_for_each_primary(self, keys: Sequence[str]) -> Sequence[str]: ...
 

@@ -59,7 +59,7 @@ class _Fault(NamedTuple):
 
 
 class Faults:
-    """Each is logged once, until Redis has been well again."""
+    """Each fault is logged once, and again only after Redis has recovered in between."""
 
     def __init__(self, metrics: Metrics) -> None:
         self._metrics = metrics

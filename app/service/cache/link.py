@@ -1,7 +1,7 @@
 """The connection to Redis, behind a circuit breaker. No request fails, or waits long, because of Redis.
 
-One task talks to Redis. It sends the commands of all waiting requests in one round trip, since a trip costs
-this process many times what one more command in it does.
+One task talks to Redis. It sends the commands of all waiting requests in one round trip, since that costs
+this process many times as much as one more command does.
 """
 
 import asyncio
@@ -20,17 +20,18 @@ from .faults import Faults
 from .stopwatch import Stopwatch
 from .topology import topology_of
 
-# Both by the stopwatch. After the first, requests go on without Redis; after the second, we connect afresh.
+# Waits for Redis, as `Stopwatch` counts them. After the first, requests go on without Redis. After the
+# second, we connect afresh.
 _PATIENCE_S = 0.15
 _TIMEOUT_S = 2.0
 _PROBE_EVERY_S = 0.5
-# How long the start waits to hear of Redis, and the stop to be rid of it.
+# How long `start` waits for the first probe, and `close` for the connection to end.
 _SETTLE_S = 1.0
-# A request that the last trip has freed makes its next call within this many turns of the event loop.
+# A request that has just had its replies makes its next call within this many turns of the event loop.
 _GATHER_TURNS = 4
 _GATHER_S = 0.005
-# A trip takes no more calls once it has this many commands, so that reading its replies takes a few ms.
-_FULL_TRIP = 1_000
+# A round trip takes no more calls once it has this many commands, so that its replies are read in a few ms.
+_FULL_BATCH = 1_000
 # Enough for one to fall to each primary of any but a huge cluster.
 _PROBE_KEYS = [f"kdeep:probe:{number}" for number in range(256)]
 _PROBE_KEY_MS = 10_000
@@ -48,7 +49,7 @@ class _Call(NamedTuple):
 
 
 class RedisLink:
-    """A late or failed trip opens the breaker. Only a probe that is answered in time closes it again."""
+    """A late or failed round trip opens the breaker. Only a probe that is answered in time closes it."""
 
     def __init__(self, url: str, metrics: Metrics) -> None:
         self.faults = Faults(metrics)
@@ -98,7 +99,9 @@ class RedisLink:
         """It tries each command that we need on each primary, so a refusal shows before anyone asks."""
         with self._timed():
             keys = client.one_for_each_primary(_PROBE_KEYS)
-            replies = await self._trip(client, [command for key in keys for command in _every_command(key)])
+            replies = await self._round_trip(
+                client, [command for key in keys for command in _every_command(key)]
+            )
             if any(isinstance(reply, ReadOnlyError | ClusterDownError) for reply in replies):
                 await client.disconnect()  # Another node may have taken this one's place.
         if self._late:
@@ -121,16 +124,16 @@ class RedisLink:
 
     async def _send_waiting(self, client: Client) -> None:
         commands: list[Command] = []
-        while self._waiting and len(commands) < _FULL_TRIP:
+        while self._waiting and len(commands) < _FULL_BATCH:
             self._sent.append(self._waiting.popleft())
             commands += self._sent[-1].commands
         with self._timed():
-            replies = iter(await self._trip(client, commands))
+            replies = iter(await self._round_trip(client, commands))
         for call in self._sent:
             call.finish(list(islice(replies, len(call.commands))))
         self._sent.clear()
 
-    async def _trip(self, client: Client, commands: Sequence[Command]) -> list[Any]:
+    async def _round_trip(self, client: Client, commands: Sequence[Command]) -> list[Any]:
         replies = await client.execute(commands)
         for command, reply in zip(commands, replies, strict=True):
             if isinstance(reply, ResponseError) and not str(reply).startswith(_GARBAGE):
@@ -151,7 +154,7 @@ class RedisLink:
             self._stopwatch.stop()
 
     def _on_tick(self, waited_s: float) -> None:
-        """A late trip runs on, so a short stall costs no connection, and a slow handshake can finish."""
+        """A late round trip runs on, so a short stall costs no connection, and a slow handshake can end."""
         self._late = waited_s >= _PATIENCE_S
         if waited_s >= _TIMEOUT_S:
             self._open_breaker(TimeoutError())
@@ -170,7 +173,7 @@ class RedisLink:
 
 
 async def _let_calls_gather() -> None:
-    """A few turns of the event loop, which save a busy worker many trips and cost an idle one some µs."""
+    """Yield to the event loop a few times. A busy worker saves round trips, and an idle one loses µs."""
     end = time.monotonic() + _GATHER_S
     for _ in range(_GATHER_TURNS):
         if time.monotonic() < end:

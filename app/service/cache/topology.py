@@ -33,7 +33,7 @@ _SENTINEL_PORT, _NODE_PORT = 26379, 6379
 _SENTINEL_TIMEOUT_S = 0.5
 _ASK_SENTINELS_EVERY_S = 1.0
 _CONNECT_TIMEOUT_S = 2.0
-# They would be more for an ACL to allow.
+# Turns off the CLIENT commands that redis-py sends on connecting, so that an ACL need not allow them.
 _NO_CLIENT_COMMANDS = {
     "driver_info": None,
     "maint_notifications_config": MaintNotificationsConfig(enabled=False),
@@ -46,7 +46,7 @@ class Topology(Protocol):
 
 
 def topology_of(url: str) -> Topology:
-    """Or a ValueError. It connects nowhere."""
+    """Raises ValueError for a bad URL. It does not connect."""
     try:
         if not (parts := _SEVERAL_HOSTS.fullmatch(url)):
             return _OneServer(url)

@@ -12,9 +12,9 @@ import engine
 from app.base.errors import ProblemError
 from app.questions import QUESTIONS
 from app.service import lanes
-from app.service.flights import Flights
 from app.service.jobs import Job, run_all
 from app.service.lanes import Lane
+from app.service.shared_work import SharedWork
 from tests.support.requests import BITCOIN
 
 
@@ -59,7 +59,7 @@ def test_a_wait_that_is_too_long_is_refused_and_frees_its_place(monkeypatch):
 @pytest.mark.parametrize(("leaving", "ends"), [(1, "finished"), (2, "cancelled")])
 def test_shared_work_goes_on_while_anyone_waits(leaving, ends):
     async def scene():
-        flights, go, seen = Flights(), asyncio.Event(), []
+        shared, go, seen = SharedWork(), asyncio.Event(), []
 
         async def work():
             try:
@@ -68,7 +68,7 @@ def test_shared_work_goes_on_while_anyone_waits(leaving, ends):
             except asyncio.CancelledError:
                 seen.append("cancelled")
 
-        waiters = [asyncio.create_task(flights.share("key", work)) for _ in "12"]
+        waiters = [asyncio.create_task(shared.share("key", work)) for _ in "12"]
         await asyncio.sleep(0.001)
         for waiter in waiters[:leaving]:
             waiter.cancel()
@@ -76,7 +76,7 @@ def test_shared_work_goes_on_while_anyone_waits(leaving, ends):
         go.set()
         await asyncio.wait(waiters)
         await asyncio.sleep(0)
-        return seen, "key" in flights
+        return seen, "key" in shared
 
     assert asyncio.run(scene()) == ([ends], False)
 
@@ -103,7 +103,7 @@ def test_running_work_is_told_to_stop():
 def test_the_engine_stops_in_the_middle_of_a_job(count):
     stop, pieces, risk = Event(), [], QUESTIONS["risk"]
 
-    def answer(asked, chain):
+    def answer(*_):
         for piece in range(10):
             engine.spend(0.01)
             pieces.append(piece)

@@ -30,7 +30,7 @@ COUNTER = "kdeep:rate:3600:127.0.0.1"
 
 
 def assert_shared(one, other):
-    """Enough answers for some to fall to each primary of a cluster."""
+    """Both replicas share their answers. It asks enough for some to fall to each primary of a cluster."""
 
     def every_answer_is_shared():
         requests = [fresh_request() for _ in range(20)]

@@ -23,7 +23,7 @@ COUNTER = f"kdeep:rate:{HOUR_S}:caller"
 
 
 async def admitted(limiter, requests):
-    """Of so many at once."""
+    """How many of these requests, all sent at once, the limiter lets through."""
     outcomes = await asyncio.gather(
         *(limiter.check("caller") for _ in range(requests)), return_exceptions=True
     )
@@ -32,7 +32,7 @@ async def admitted(limiter, requests):
 
 
 async def statuses(port, requests):
-    """Of new questions, one after another on one connection."""
+    """The statuses of new questions, asked one after another on one connection."""
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     seen = []
     for _ in range(requests):

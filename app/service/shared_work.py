@@ -9,28 +9,28 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Flight(Generic[T]):
+class _Running(Generic[T]):
     task: asyncio.Task[T]
     waiting: int = 0
 
 
-class Flights(Generic[T]):
+class SharedWork(Generic[T]):
     def __init__(self) -> None:
-        self._flights: dict[Hashable, _Flight[T]] = {}
+        self._running: dict[Hashable, _Running[T]] = {}
 
     def __contains__(self, key: Hashable) -> bool:
-        return key in self._flights
+        return key in self._running
 
     async def share(self, key: Hashable, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
         """Start the work unless it is under way. It goes on for as long as anyone waits for it."""
-        if key not in self._flights:
-            self._flights[key] = _Flight(asyncio.create_task(work()))
-        flight = self._flights[key]
-        flight.waiting += 1
+        if key not in self._running:
+            self._running[key] = _Running(asyncio.create_task(work()))
+        running = self._running[key]
+        running.waiting += 1
         try:
-            return await asyncio.shield(flight.task)
+            return await asyncio.shield(running.task)
         finally:
-            flight.waiting -= 1
-            if not flight.waiting:
-                flight.task.cancel()
-                del self._flights[key]
+            running.waiting -= 1
+            if not running.waiting:
+                running.task.cancel()
+                del self._running[key]
