@@ -43,10 +43,10 @@ def run() -> None:
     limit = model.attacker_share_limit
 
     def cost(share: float, k: int, reward: float = 1.0) -> Callable[[], object]:
-        return partial(engine.cost, model, beta=beta(share), k=k, block_reward=reward, block_cost=1)
+        return partial(engine.cost, model, beta=beta(share), k=k, block_reward=reward, block_cost=1, effort=1)
 
-    search = partial(engine.confirmations_by_cost, model, block_reward=3.125)
-    tiers = partial(engine.tiers, model, block_reward=3.125, max_amount=1e4)
+    search = partial(engine.confirmations_by_cost, model, block_reward=3.125, effort=1)
+    tiers = partial(engine.tiers, model, block_reward=3.125, max_amount=1e4, effort=1)
     cases: dict[str, Callable[[], object]] = {
         "tiers, 30%": partial(tiers, beta=beta(0.3)),
         "tiers, 30%, by expected loss too": partial(tiers, beta=beta(0.3), max_expected_loss=1),

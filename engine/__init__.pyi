@@ -27,9 +27,15 @@ from .questions.bounds import guaranteed_depth as guaranteed_depth
 from .questions.comparison import compare as compare
 from .questions.cost import confirmations_by_cost as confirmations_by_cost
 from .questions.cost import cost as cost
+from .questions.decision import Decision as Decision
+from .questions.decision import Rules as Rules
+from .questions.decision import Threat as Threat
+from .questions.decision import decide as decide
 from .questions.description import describe as describe
 from .questions.plausibility import chance_within as chance_within
 from .questions.plausibility import idle_share as idle_share
+from .questions.risk import Depth as Depth
+from .questions.risk import Risk as Risk
 from .questions.risk import beta_from_share as beta_from_share
 from .questions.risk import confirmations as confirmations
 from .questions.risk import curve as curve

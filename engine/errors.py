@@ -44,8 +44,8 @@ class WorkStoppedError(EngineError):
 
 
 def require_range(field: str, value: float, low: float, high: float) -> None:
-    """Refuse a value outside [low, high], and NaN."""
-    if not low <= value <= high:
+    """Refuse a value outside [low, high], NaN, and what is no number."""
+    if not hasattr(value, "__float__") or not low <= value <= high:
         raise InvalidInputError(field, f"must be from {low:g} to {high:g}")
 
 

@@ -117,6 +117,6 @@ def _hint(field: str, detail: ErrorDetails) -> str | None:
     if context.get("lt", context.get("le", 2)) <= 1:
         return _FRACTION
     if kind in ("float_parsing", "float_type") and isinstance(given, str):
-        unquoted = ["Write it without quotes"] * (kind == "float_type")
-        return ". ".join(unquoted + [_FRACTION] * ("%" in given))
+        hints = ["Write it without quotes"] if kind == "float_type" else []
+        return ". ".join([*hints, _FRACTION] if "%" in given else hints)
     return _HINTS.get((field, kind))

@@ -1,5 +1,6 @@
 """What every schema shares."""
 
+import operator
 from enum import Enum
 from typing import Annotated, Any
 
@@ -12,7 +13,9 @@ LEAST_CUTOFF = 95
 
 
 def _whole(value: Any) -> Any:
-    """JSON has one kind of number, so 6.0 is the integer 6."""
+    """JSON has one kind of number, so 6.0 is the integer 6. So is numpy's 6, from a Python caller."""
+    if hasattr(value, "__index__") and not isinstance(value, int):
+        return operator.index(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -15,7 +15,7 @@ def figure(value: float, digits: int = 4) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def percent(share: float, *, down: bool = False) -> str:
@@ -81,4 +81,4 @@ def _in_two(count: int, size: int, large: str, small: str) -> str:
 def exact_duration(seconds: float) -> str:
     """In seconds, and beside them in larger units where those say just the same."""
     whole = 120 <= seconds < 48 * 3600 and seconds % 60 == 0
-    return f"{exact(seconds)} s" + f" ({duration(seconds)})" * whole
+    return f"{exact(seconds)} s ({duration(seconds)})" if whole else f"{exact(seconds)} s"

@@ -54,10 +54,14 @@ def _with_flags(text: str, schema: type[BaseModel]) -> str:
 def _add(parser: ArgumentParser, name: str, field: FieldInfo, text: str) -> None:
     shape = Shape.of(field)
     metavar = shape.quantity.value.upper() if shape.quantity else "N" if shape.number else "NAME"
-    metavar = "{" + ",".join(shape.choices) + "}" if shape.choices else metavar + ",..." * shape.is_list
+    if shape.choices:
+        metavar = "{" + ",".join(shape.choices) + "}"
+    elif shape.is_list:
+        metavar += ",..."
     if not field.is_required() and field.default is not None:
         text += f" Default: {field.default}."
-    parser.add_argument(flag(name), *["-k"] * (name == "k"), metavar=metavar, help=text.replace("%", "%%"))
+    spellings = ["--k", "-k"] if name == "k" else [flag(name)]
+    parser.add_argument(*spellings, metavar=metavar, help=text.replace("%", "%%"))
 
 
 class Flags:
@@ -105,7 +109,8 @@ class Flags:
         if value is None:
             return text
         self.readings[name] = f"{flag(name)} {printable(text)} as {exact(float(value)).replace(',', '')}"
-        self.readings[name] += " s" * (shape.quantity is Quantity.SECONDS)
+        if shape.quantity is Quantity.SECONDS:
+            self.readings[name] += " s"
         return f"{value:f}"
 
     def _list(self, name: str, text: str, shape: Shape) -> Any:

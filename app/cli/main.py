@@ -19,7 +19,8 @@ from .commands import ask
 from .errors import CommandError
 from .flags import Flags
 
-COMMANDS = (*QUESTIONS, "chains", "presets", "fit", "simulate", "serve")
+# The commands that are no question.
+OTHERS = ("chains", "presets", "fit", "simulate", "serve")
 
 
 def _command(name: str) -> Command:
@@ -44,8 +45,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"kdeep {engine.VERSION}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    chosen = [name for name in argv[:1] if name in COMMANDS]
-    for name in chosen or COMMANDS:
+    chosen = [name for name in argv[:1] if name in OTHERS or name in QUESTIONS]
+    for name in chosen or (*QUESTIONS, *OTHERS):
         command = _command(name)
         subparser = subparsers.add_parser(
             name,

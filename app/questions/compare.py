@@ -49,8 +49,8 @@ class CompareResponse(AboutAttacker, Point):
     """The least depth at which an upper bound meets `target_risk`. Null without a target, or if none does."""
 
 
-def _answer(asked: CompareRequest, chain: Chain) -> CompareResponse:
-    attack, guaranteed_k, reasons = Attack.of(asked, chain), None, {}
+def _answer(asked: CompareRequest, chain: Chain, effort: float) -> CompareResponse:
+    attack, guaranteed_k, reasons = Attack.of(asked, chain, effort), None, {}
     if asked.target_risk:
         guarantee = engine.guaranteed_depth(attack.model, beta=attack.beta, target_risk=asked.target_risk)
         guaranteed_k = guarantee.k
@@ -60,7 +60,7 @@ def _answer(asked: CompareRequest, chain: Chain) -> CompareResponse:
         detail = f"No depth is guaranteed: {reasons['guaranteed_k']}. Give k to see the estimate."
         raise ProblemError("target_unreachable", detail, figures={"reason": "no_bound"})
 
-    found = engine.risk(attack.model, k=k, **attack.race)
+    found = attack.threat.risk(k)
     others = engine.compare(attack.model, beta=attack.beta, k=k)
     nulls = (
         warning("bound_not_applicable", field=name, fact=reason)

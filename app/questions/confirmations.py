@@ -1,7 +1,8 @@
 """How many confirmations make this payment safe enough?"""
 
 import math
-from typing import Any, Literal, Self
+from dataclasses import replace
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -51,14 +52,17 @@ class ConfirmationsRequest(Priced, VaryingRequest):
             )
         if self.amount is None and self.target_risk is None:
             raise refuse("target_risk", "Give target_risk, or amount with max_expected_loss or block_reward")
-        if self.target() == 0:
+        if self.amount and self.max_expected_loss and self.max_expected_loss / self.amount == 0:
             raise refuse("max_expected_loss", "Its ratio to amount is too small to represent; raise it")
         return self
 
-    def target(self) -> float:
-        """The stricter of the two rules on risk. Where losing the whole amount is acceptable, it is 1."""
-        by_amount = self.max_expected_loss / self.amount if self.amount and self.max_expected_loss else 1.0
-        return min(self.target_risk or 1.0, by_amount)
+    def rules(self) -> "engine.Rules":
+        return engine.Rules(
+            target_risk=self.target_risk,
+            max_expected_loss=self.max_expected_loss,
+            block_reward=self.block_reward,
+            block_cost=self.block_cost,
+        )
 
 
 class ConfirmationsResponse(AboutAttacker, Point):
@@ -81,66 +85,55 @@ class ConfirmationsResponse(AboutAttacker, Point):
     accidental_reorg: AccidentalReorg
 
 
-def _answer(asked: ConfirmationsRequest, chain: Chain) -> ConfirmationsResponse:
-    attack, target, seen = Attack.of(asked, chain), asked.target(), asked.k_seen or 0
-    model = attack.model
-    race: dict[str, Any] = {**attack.race, "k_seen": asked.k_seen, "elapsed_s": asked.elapsed_s}
-
-    by_risk = by_cost = None
-    k, work_left = seen or 1, engine.work_left()
-    # A majority meets no target, but may still be deterred by cost.
-    if target < 1 or not asked.is_priced():
-        by_risk = engine.confirmations(model, target_risk=target, **race)
-        k = by_risk.k
-    was_costly = work_left > engine.work_left() + _COSTLY_SEARCH_S
-    if asked.amount and asked.is_priced():
-        priced = attack.attacker | asked.prices()
-        by_cost = engine.confirmations_by_cost(model, amount=asked.amount, min_k=k, **priced)
-        k = by_cost.k
-
-    if by_risk and by_risk.k == k:
-        depth, decided_by = vars(by_risk), "target_risk" if target == asked.target_risk else "expected_loss"
-    else:
-        depth, decided_by = _risk_at(model, k, race), "cost"
-    cautious_k, doubts = _cautious_depth(model, k, target, race, was_costly)
+def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
+    attack, rules = Attack.of(asked, chain, effort), asked.rules()
+    threat = replace(attack.threat, k_seen=asked.k_seen, elapsed_s=asked.elapsed_s)
+    decision = engine.decide(threat, rules, asked.amount)
+    k, target, seen, cost = decision.k, rules.target(asked.amount), asked.k_seen or 0, decision.cost()
+    depth = decision.by_risk if decision.by_risk and decision.by_risk.k == k else _depth_at(threat, k)
+    cautious_k, doubts = _cautious_depth(threat, decision, target)
+    if not decision.is_least:
+        doubts.insert(0, warning("depth_not_least"))
 
     return ConfirmationsResponse(
-        **depth,
+        k=k,
+        q=depth.q,
+        log10_q=depth.log10_q,
+        q_one_fewer=depth.q_one_fewer,
         target_risk=target,
         wait_s=attack.wait_s(k - seen),
-        decided_by=decided_by,
-        cost=by_cost and vars(by_cost),
+        decided_by=decision.rule,
+        cost=cost and Cost.model_validate(cost, from_attributes=True),
         k_random_arrival=cautious_k,
         more_confirmations=k - seen if seen else None,
         accidental_reorg=attack.accidental_reorg(k),
         **attack.about(
             [k],
             *warnings.about_target(asked.target_risk),
-            *warnings.about_clock(model, asked.k_seen, asked.elapsed_s),
+            *warnings.about_clock(attack.model, asked.k_seen, asked.elapsed_s),
             *warnings.about_prices(asked),
             *attack.accidents_over([(k, math.log10(target))]),
-            *([warning("depth_not_least")] if by_cost and not by_cost.is_least else []),
             *doubts,
         ),
     )
 
 
-def _risk_at(model: "engine.Model", k: int, race: dict[str, Any]) -> dict[str, Any]:
-    one_fewer = engine.risk(model, k=k - 1, **race).q if k > (race["k_seen"] or 1) else None
-    return {**vars(engine.risk(model, k=k, **race)), "q_one_fewer": one_fewer}
+def _depth_at(threat: "engine.Threat", k: int) -> "engine.Depth":
+    found = threat.risk(k)
+    one_fewer = threat.risk(k - 1).q if k > (threat.k_seen or 1) else None
+    return engine.Depth(k, found.q, found.log10_q, one_fewer)
 
 
 def _cautious_depth(
-    model: "engine.Model", k: int, target: float, race: dict[str, Any], was_costly: bool
+    threat: "engine.Threat", decision: "engine.Decision", target: float
 ) -> tuple[int | None, list[Notice]]:
     """The head start plays no part in the cost rule, and can only add to the depth for a risk."""
-    cautious: dict[str, Any] = {**race, "premining": "random_arrival"}
-    if target == 1 or race == cautious:
-        return k, []
-    if was_costly:
+    if target == 1 or threat.premining == "random_arrival":
+        return decision.k, []
+    if decision.risk_work_s > _COSTLY_SEARCH_S:
         return None, [warning("cautious_depth_unknown")]
     try:
-        return max(k, engine.confirmations(model, target_risk=target, **cautious).k), []
+        return max(decision.k, replace(threat, premining="random_arrival").depth(target).k), []
     except engine.TargetUnreachableError:
         return None, []
     except engine.AccuracyError:
@@ -185,6 +178,7 @@ QUESTION = Question(
     response=ConfirmationsResponse,
     answer=_answer,
     rows=_rows,
+    takes_effort=True,
     by_get=True,
     examples={
         "by risk": {**BITCOIN, "target_risk": 0.001},

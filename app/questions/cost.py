@@ -4,7 +4,6 @@ from typing import Self
 
 from pydantic import model_validator
 
-from .. import engine
 from ..base.schema import refuse
 from ..chains.models import Chain
 from .parts import rows, warnings
@@ -29,9 +28,9 @@ class CostResponse(AboutAttacker, Cost):
     pass
 
 
-def _answer(asked: CostRequest, chain: Chain) -> CostResponse:
-    attack = Attack.of(asked, chain)
-    found = engine.cost(attack.model, k=asked.k, **attack.attacker, **asked.prices())
+def _answer(asked: CostRequest, chain: Chain, effort: float) -> CostResponse:
+    attack = Attack.of(asked, chain, effort)
+    found = attack.threat.priced(asked.block_reward, asked.block_cost).cost(asked.k)
     return CostResponse(**vars(found), **attack.about([asked.k], *warnings.about_prices(asked)))
 
 
@@ -50,6 +49,7 @@ QUESTION = Question(
     response=CostResponse,
     answer=_answer,
     rows=_rows,
+    takes_effort=True,
     by_get=True,
     examples={
         "a large pool": {**BITCOIN, "attacker_share": 0.3, "k": 6, "block_reward": 3.125},

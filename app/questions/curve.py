@@ -4,7 +4,6 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from .. import engine
 from ..base.schema import refuse
 from ..base.wording import odds
 from ..chains.models import Chain
@@ -34,9 +33,9 @@ class CurveResponse(AboutAttacker):
     points: list[Point]
 
 
-def _answer(asked: CurveRequest, chain: Chain) -> CurveResponse:
-    attack = Attack.of(asked, chain)
-    points = engine.curve(attack.model, ks=asked.ks or range(1, (asked.k_max or 0) + 1), **attack.race)
+def _answer(asked: CurveRequest, chain: Chain, effort: float) -> CurveResponse:
+    attack = Attack.of(asked, chain, effort)
+    points = attack.threat.curve(asked.ks or range(1, (asked.k_max or 0) + 1))
     accidents = attack.accidents_over((point.k, point.log10_q) for point in points)
     about = attack.about((point.k for point in points), *accidents)
     return CurveResponse(points=list(map(vars, points)), **about)

@@ -45,7 +45,7 @@ class DescribeResponse(Reply):
     warnings: list[Notice]
 
 
-def _answer(asked: DescribeRequest, chain: Chain) -> DescribeResponse:
+def _answer(asked: DescribeRequest, chain: Chain, effort: float) -> DescribeResponse:
     honest = asked.honest(chain)
     model = honest.model
     shape, rate = engine.describe(model), model.honest_rate_per_s

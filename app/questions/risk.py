@@ -47,10 +47,10 @@ class RiskResponse(AboutAttacker, Point):
     """ψ(u), from u = 0: the chance that the attacker ever draws level from u blocks behind."""
 
 
-def _answer(asked: RiskRequest, chain: Chain) -> RiskResponse:
-    attack = Attack.of(asked, chain)
+def _answer(asked: RiskRequest, chain: Chain, effort: float) -> RiskResponse:
+    attack = Attack.of(asked, chain, effort)
     found, laws = engine.risk_and_distributions(
-        attack.model, k=asked.k, elapsed_s=asked.elapsed_s, terms=asked.pmf_terms or 1, **attack.race
+        attack.model, k=asked.k, elapsed_s=asked.elapsed_s, terms=asked.pmf_terms or 1, **attack.threat.race()
     )
     lists = {name: None if law is None else law.tolist() for name, law in vars(laws).items()}
     return RiskResponse(

@@ -41,9 +41,6 @@ class TiersRequest(Priced, VaryingRequest):
             )
         return self
 
-    def target(self, amount: float) -> float:
-        return min(self.target_risk or 1.0, (self.max_expected_loss or math.inf) / amount)
-
 
 class Tier(Reply):
     k: int
@@ -59,14 +56,23 @@ class TiersResponse(AboutAttacker):
     """Whether some depth may cover more than it says, since a cost is known only as a lower bound."""
 
 
-def _answer(asked: TiersRequest, chain: Chain) -> TiersResponse:
-    attack = Attack.of(asked, chain)
-    rules = asked.model_dump(include={"max_amount", "max_expected_loss", "target_risk", "min_k", "ks"})
+def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
+    attack = Attack.of(asked, chain, effort)
     table = engine.tiers(
-        attack.model, **rules, **attack.race, **(asked.prices() if asked.is_priced() else {})
+        attack.model,
+        max_amount=asked.max_amount,
+        max_expected_loss=asked.max_expected_loss,
+        block_reward=asked.block_reward,
+        block_cost=asked.block_cost,
+        target_risk=asked.target_risk,
+        min_k=asked.min_k,
+        ks=asked.ks,
+        effort=effort,
+        **attack.threat.race(),
     )
+    rules = engine.Rules(target_risk=asked.target_risk, max_expected_loss=asked.max_expected_loss)
     # A tier accepts the least risk for its largest amount.
-    targets = ((tier.k, asked.target(min(tier.max_amount, asked.max_amount))) for tier in table.tiers)
+    targets = ((tier.k, rules.target(min(tier.max_amount, asked.max_amount))) for tier in table.tiers)
     return TiersResponse(
         tiers=[{**vars(tier), "wait_s": attack.wait_s(tier.k)} for tier in table.tiers],
         is_lower_bound=table.is_lower_bound,
@@ -81,7 +87,8 @@ def _answer(asked: TiersRequest, chain: Chain) -> TiersResponse:
 
 
 def _rows(asked: TiersRequest, reply: Json) -> Rows:
-    yield "Amount up to" + " (a lower bound)" * reply["is_lower_bound"], "Confirmations", "Average wait"
+    amounts = "Amount up to (a lower bound)" if reply["is_lower_bound"] else "Amount up to"
+    yield amounts, "Confirmations", "Average wait"
     for tier in reply["tiers"]:
         yield exact(tier["max_amount"]), f"{tier['k']:,}", duration(tier["wait_s"]["mean"])
 
@@ -104,6 +111,7 @@ QUESTION = Question(
     answer=_answer,
     rows=_rows,
     csv_rows=_csv_rows,
+    takes_effort=True,
     by_get=True,
     examples={
         "by cost": {**BITCOIN, "attacker_share": 0.3, "block_reward": 3.125, "max_amount": 100},

@@ -25,10 +25,10 @@ class ToleranceResponse(AboutAttacker):
     target_risk: float
 
 
-def _answer(asked: ToleranceRequest, chain: Chain) -> ToleranceResponse:
+def _answer(asked: ToleranceRequest, chain: Chain, effort: float) -> ToleranceResponse:
     honest, k, target = asked.honest(chain), asked.k, asked.target_risk
     beta = engine.tolerance(honest.model, k=k, target_risk=target, premining=asked.premining)
-    attack = Attack(asked, chain, honest, beta)
+    attack = Attack(asked, chain, honest, engine.Threat(model=honest.model, beta=beta))
     about = attack.about(
         [k], *warnings.about_target(target), *attack.accidents_over([(k, math.log10(target))])
     )

@@ -13,6 +13,8 @@ from ..questions.parts.declaration import Question, R
 # In the engine's nominal seconds. Work within the first limit is quicker than a hop to another thread.
 LIGHT_WORK_S = 0.005
 MAX_WORK_S = 1.5
+# The effort that the engine may give to a figure. It fits inside that limit.
+EFFORT = 1.0
 
 Outcome = bytes | ProblemError
 
@@ -42,7 +44,7 @@ class Job:
 
     def run(self) -> bytes:
         engine.spend(1e-4)
-        return self._question.reply(self._asked, self._chain).model_dump_json().encode()
+        return self._question.reply(self._asked, self._chain, EFFORT).model_dump_json().encode()
 
     def run_within(self, seconds: float) -> Outcome | None:
         """The answer or the refusal; None if it needs more work than that."""

@@ -50,11 +50,25 @@ def cost(
     block_cost: float | None = None,
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> Cost:
-    """The cost at depth k, for any attacker. `block_cost` is never taken to be less than `block_reward`."""
+    """What one success costs at depth k, for any attacker (docs/derivation-cost.md).
+
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        k: The payment's confirmations, counting its own block.
+        block_reward: What the attacker can cash for each block of a winning chain, in any unit of money.
+        block_cost: What mining one block costs it. It is `block_reward` by default, and at the least.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The blocks, money and time for each success, and the amount above which an attack pays.
+    """
     require_count("k", k, limits.MAX_K)
-    with np.errstate(all="ignore"):
-        return Attack(model, beta, block_reward, block_cost, rented_blocks, burst).cost(int(k))
+    return Attack(model, beta, block_reward, block_cost, rented_blocks, burst, effort).cost(int(k))
 
 
 def confirmations_by_cost(
@@ -67,24 +81,38 @@ def confirmations_by_cost(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
     min_k: int = 1,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> CostDepth:
-    """The least k at which stealing `amount` does not pay. Raises TargetUnreachableError if there is none.
+    """The least depth at which stealing an amount does not pay (docs/derivation-cost.md, section 6).
 
-    `min_k` is a depth that some other rule already needs."""
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        amount: The payment, in the unit of the prices.
+        block_reward: What the attacker can cash for each block of a winning chain, in any unit of money.
+        block_cost: What mining one block costs it. It is `block_reward` by default, and at the least.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        min_k: A depth that some other rule already needs.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The cost at that depth, and whether it is known to be the least.
+
+    Raises:
+        TargetUnreachableError: No depth up to a million is enough.
+    """
     require_count("min_k", min_k, limits.MAX_K)
     require_range("amount", amount, limits.MIN_MONEY, limits.MAX_MONEY)
-    with np.errstate(all="ignore"):
-        attack = Attack(model, beta, block_reward, block_cost, rented_blocks, burst)
-        k, is_least = attack.least_depth("amount", amount, int(min_k))
-        found = attack.cost(k)
-        # The search has proved this much. The figure may stop a little short of it.
-        found.break_even_amount = max(found.break_even_amount, amount)
-        return CostDepth(**vars(found), is_least=is_least)
+    attack = Attack(model, beta, block_reward, block_cost, rented_blocks, burst, effort)
+    k, is_least = attack.least_depth("amount", amount, int(min_k))
+    return CostDepth(**vars(attack.cost_covering(k, amount)), is_least=is_least)
 
 
 class Attack:
-    """One attacker and its money, for the length of one question. Use it with numpy's warnings off."""
+    """One attacker and its money, for the length of one question."""
 
+    @np.errstate(all="ignore")
     def __init__(
         self,
         model: Model,
@@ -93,6 +121,7 @@ class Attack:
         block_cost: float | None,
         rented_blocks: float,
         burst: Burst | None,
+        effort: float,
     ) -> None:
         for field, value in ("block_reward", block_reward), ("block_cost", block_cost or 0.0):
             if value and not limits.MIN_MONEY <= value <= limits.MAX_MONEY:
@@ -109,8 +138,8 @@ class Attack:
         self._varying = (
             "burst_share or burst_duration_s" if burst else "rented_blocks" if rented_blocks else None
         )
-        tally = Budget()
-        rivals = [Rival(race, tally, is_true=not self._varying) for race in self._races]
+        budget = Budget(effort)
+        rivals = [Rival(race, budget, is_true=not self._varying) for race in self._races]
         self._net_cost = self.block_cost - block_reward
         self._premium = self._net_cost / self.block_cost
         self.break_even = BreakEven(rivals, self._premium)
@@ -121,10 +150,12 @@ class Attack:
         round."""
         return self._net_cost * k + self.block_cost * max(blocks - self._premium * k, 0.0)
 
+    @np.errstate(all="ignore")
     def cost(self, k: int) -> Cost:
         amount, blocks = self.break_even.figure(k), self._blocks.figure(k)
         # What is mined is at least what is not repaid, and the k blocks that are.
-        mined = max(blocks.low, amount.low + (1 - self._premium) * k * (not blocks.is_exact))
+        repaid = 0.0 if blocks.is_exact else (1 - self._premium) * k
+        mined = max(blocks.low, amount.low + repaid)
         # Rented work may be spent in no time. A burst is never quicker than its own rate, the last race's.
         quickest = self._races[-1]
         time_s = (mined - k if quickest.rented_blocks else mined) / quickest.attacker_rate
@@ -133,6 +164,13 @@ class Attack:
         mined, money, time_s, break_even = (min(figure, CAP) for figure in figures)
         return Cost(k, mined, money, time_s, break_even, not exact)
 
+    def cost_covering(self, k: int, amount: float) -> Cost:
+        """At a depth that `least_depth` has shown to cover `amount`. The figure may stop a little short."""
+        found = self.cost(k)
+        found.break_even_amount = max(found.break_even_amount, amount)
+        return found
+
+    @np.errstate(all="ignore")
     def least_depth(self, field: str, amount: float, min_k: int) -> tuple[int, bool]:
         """With whether it is known to be the least."""
         found = self.break_even.least_depth(amount / self.block_cost, min_k)

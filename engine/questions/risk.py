@@ -42,7 +42,11 @@ class Depth(Risk):
 
 
 def beta_from_share(attacker_share: float) -> float:
-    """β/α for an attacker who holds this share of all hash power."""
+    """The `beta` that the other functions take: the attacker's hash power over the honest hash power.
+
+    Args:
+        attacker_share: The attacker's share of all hash power: 10% is 0.1.
+    """
     if not limits.MIN_ATTACKER <= attacker_share < 1:
         raise InvalidInputError("attacker_share", "must be at least 1e-6 and less than 1; 10% is 0.1")
     return attacker_share / (1 - attacker_share)
@@ -59,8 +63,21 @@ def risk(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
 ) -> Risk:
-    """The risk at depth k. `elapsed_s` counts from the block before the payment's, and covers the first
-    `k_seen` blocks: by default all k."""
+    """The chance that one attack reverses a payment k blocks deep (docs/derivation.md, section 4).
+
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        k: The payment's confirmations, counting its own block.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        elapsed_s: For a payment under way, the time from the block before the payment's to now.
+        k_seen: The blocks that came in `elapsed_s`; by default all k.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+
+    Returns:
+        The risk `q`, and its logarithm, which stays finite.
+    """
     require_count("k", k, limits.MAX_K)
     if k_seen is None:
         k_seen = None if elapsed_s is None else k
@@ -79,7 +96,19 @@ def curve(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
 ) -> list[Risk]:
-    """The risk at each depth, in the order given."""
+    """The risk at many depths, quicker than one by one.
+
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        ks: The depths.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+
+    Returns:
+        The risk at each depth, in the order given.
+    """
     asked = np.asarray(ks)
     if not (asked.size and asked.dtype.kind == "i" and asked.min() >= 1 and asked.max() <= limits.MAX_K):
         raise InvalidInputError("ks", f"must be whole numbers from 1 to {limits.MAX_K:,}")
@@ -104,9 +133,24 @@ def confirmations(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
 ) -> Depth:
-    """The least k with q ≤ `target_risk`. Raises TargetUnreachableError if there is none in range.
+    """The least depth at which the risk meets a target.
 
-    For a payment under way, `k_seen` blocks have come in `elapsed_s`, and k is at least `k_seen`."""
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        target_risk: The largest acceptable chance of a reversal: 1 in 1,000 is 0.001.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        elapsed_s: For a payment under way, the time from the block before the payment's to now.
+        k_seen: The blocks that came in `elapsed_s`. The depth is at least this.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+
+    Returns:
+        That depth `k`, its risk, and the risk one block earlier.
+
+    Raises:
+        TargetUnreachableError: No depth up to a million is enough.
+    """
     if not 0 < target_risk <= 1:
         raise InvalidInputError("target_risk", "must be above 0 and at most 1")
     races = bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst)
@@ -139,7 +183,20 @@ def confirmations(
 
 
 def tolerance(model: Model, *, k: int, target_risk: float, premining: Premining = "steady_state") -> float:
-    """The largest β/α against which depth k meets `target_risk`, rounded down."""
+    """The largest attacker against which a depth meets a target.
+
+    Args:
+        model: The chain, from `Profile.model`.
+        k: The payment's confirmations, counting its own block.
+        target_risk: The largest acceptable chance of a reversal.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+
+    Returns:
+        Its `beta`, rounded down. Its share of all hash power is beta/(1 + beta).
+
+    Raises:
+        TargetUnreachableError: Even the smallest attacker passes the target.
+    """
     from scipy.optimize import brentq  # Slow to import, and no other question here needs it.
 
     require_count("k", k, limits.MAX_K)
@@ -177,8 +234,21 @@ def distributions(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
 ) -> Distributions:
-    """The first `terms` terms of the pmfs of Φ, Q and V, and of ψ. With a burst they are those of the bound
-    that gives q."""
+    """The distributions behind a risk (docs/derivation.md, section 1).
+
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        k: The payment's confirmations, counting its own block.
+        terms: How many terms of each to give, from 0 on.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        elapsed_s: The time from the block before the payment's to the k-th confirmation.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+
+    Returns:
+        The pmfs of Φ, Q and V, and ψ. With a burst they are those of the bound that gives q.
+    """
     require_count("k", k, limits.MAX_K)
     require_count("terms", terms, limits.MAX_TERMS)
     k_seen = None if elapsed_s is None else k

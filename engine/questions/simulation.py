@@ -54,9 +54,24 @@ def simulate(
     confidence: float = 0.95,
     progress: Callable[[int], None] | None = None,
 ) -> Simulation:
-    """Play `trials` attacks. `progress` is told how many more are done after each batch.
+    """Check a risk by playing the race out (docs/derivation.md, section 11).
 
-    A burst is played from the fork on, so its result lies at or below the q of `risk`, which is a bound."""
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        k: The payment's confirmations, counting its own block.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        elapsed_s: The time from the block before the payment's to the k-th confirmation.
+        rented_blocks: Extra work, in blocks, that the attacker spends at the fork.
+        burst: A spell at a higher share from the fork on. The result lies at or below the bound of `risk`.
+        trials: How many attacks to play.
+        seed: The same seed gives the same result.
+        confidence: That of the interval around the result.
+        progress: Called after each batch, with the number of attacks in it.
+
+    Returns:
+        The share `q` of attacks that won, and its interval from `low` to `high`.
+    """
     require_count("k", k, MAX_K)
     require_count("trials", trials, MAX_TRIALS)
     require_range("seed", seed, 0, 2**64)
@@ -169,7 +184,7 @@ class _Game:
             return seconds + race.elapsed_s
         if race.length_biased:
             seconds += self._intervals_of_random_moments(count)
-        for _ in range(self._k - race.length_biased):
+        for _ in range(self._k - 1 if race.length_biased else self._k):
             seconds += self._intervals(count)
         return seconds
 

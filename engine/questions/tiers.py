@@ -6,10 +6,9 @@ what those two give for `max_amount`, and each other row is what its depth cover
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Context
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..honest.model import Model
 from ..race.game.break_even import Figure
 from ..race.transform import Burst, Premining
 from .cost import Attack
-from .risk import confirmations, curve, risk
+from .decision import Rules, Threat, decide
 
 ROWS = 20
 _THREE_DIGITS = Context(prec=3, rounding=ROUND_FLOOR)
@@ -62,17 +61,60 @@ def tiers(
     premining: Premining = "steady_state",
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> Tiers:
-    """Rows that rise in depth and amount, up to the least depth that covers `max_amount`.
+    """A table of depths, and the largest payment that each covers. It judges one payment alone.
 
-    No depth is below `min_k`, or below what `target_risk` needs. `ks` chooses the depths before the last.
-    Those out of that range are left out, and so is one that covers no more than the row before it."""
+    Args:
+        model: The chain, from `Profile.model`.
+        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
+        max_amount: The largest amount that the table must cover.
+        max_expected_loss: The largest acceptable amount × risk. Give this, or a price, or both.
+        block_reward: What the attacker can cash for each block of a winning chain, in any unit of money.
+        block_cost: What mining one block costs it. It is `block_reward` by default, and at the least.
+        target_risk: No depth in the table has a higher risk.
+        min_k: No depth in the table is below this.
+        ks: The depths before the last. One that is out of range, or covers nothing more, is left out.
+        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
+        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
+        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        Rows that rise in depth and amount, up to the least depth that covers `max_amount`.
+
+    Raises:
+        TargetUnreachableError: No depth up to a million is enough.
+    """
+    rules = Rules(max_expected_loss=max_expected_loss, block_reward=block_reward, block_cost=block_cost)
+    _check(rules, max_amount, min_k, ks)
+    threat = Threat(
+        model=model, beta=beta, premining=premining, rented_blocks=rented_blocks, burst=burst, effort=effort
+    )
+    first = int(min_k) if target_risk is None else max(int(min_k), threat.depth(target_risk).k)
+    last = decide(threat, replace(rules, min_k=first), max_amount, "max_amount")
+
+    chosen = _spread(first, last.k) if ks is None else sorted({int(k) for k in ks if first <= k < last.k})
+    depths = [*chosen, last.k]
+    amounts, is_lower_bound = [limits.MAX_MONEY] * len(depths), False
+    if max_expected_loss is not None:
+        amounts = _by_loss(threat, depths, max_expected_loss)
+    if last.attack:
+        amounts, is_lower_bound = _by_cost(last.attack, depths, amounts)
+
+    rows: list[Tier] = []
+    for k, amount in zip(chosen, amounts, strict=False):
+        if limits.MIN_MONEY <= amount < max_amount and (not rows or amount > rows[-1].max_amount):
+            rows.append(Tier(k, amount))
+    return Tiers([*rows, Tier(last.k, float(max(amounts[-1], max_amount)))], is_lower_bound, last.is_least)
+
+
+def _check(rules: Rules, max_amount: float, min_k: int, ks: Sequence[int] | None) -> None:
     require_range("max_amount", max_amount, limits.MIN_MONEY, limits.MAX_MONEY)
     require_count("min_k", min_k, limits.MAX_K)
-    by_cost = block_reward is not None or block_cost is not None
-    if max_expected_loss is not None:
-        require_range("max_expected_loss", max_expected_loss, limits.MIN_MONEY, limits.MAX_MONEY)
-    elif not by_cost:
+    if rules.max_expected_loss is not None:
+        require_range("max_expected_loss", rules.max_expected_loss, limits.MIN_MONEY, limits.MAX_MONEY)
+    elif not rules.is_priced:
         raise InvalidInputError(
             "max_expected_loss", "or block_reward or block_cost must be given, to tie an amount to a depth"
         )
@@ -81,40 +123,6 @@ def tiers(
             raise InvalidInputError("ks", f"must hold from 1 to {limits.MAX_TIERS} depths")
         for k in ks:
             require_count("ks", k, limits.MAX_K)
-
-    race: dict[str, Any] = {
-        "beta": beta,
-        "premining": premining,
-        "rented_blocks": rented_blocks,
-        "burst": burst,
-    }
-    with np.errstate(all="ignore"):
-        attack = (
-            Attack(model, beta, block_reward or 0.0, block_cost, rented_blocks, burst) if by_cost else None
-        )
-        first = last = int(min_k)
-        if target_risk is not None:
-            first = last = max(first, confirmations(model, target_risk=target_risk, **race).k)
-        if max_expected_loss is not None:
-            target = min(max_expected_loss / max_amount, 1.0)
-            last = max(last, confirmations(model, target_risk=target, **race).k)
-        is_least = True
-        if attack:
-            last, is_least = attack.least_depth("max_amount", max_amount, last)
-
-        chosen = _spread(first, last) if ks is None else sorted({int(k) for k in ks if first <= k < last})
-        depths = [*chosen, last]
-        amounts, is_lower_bound = [limits.MAX_MONEY] * len(depths), False
-        if max_expected_loss is not None:
-            amounts = _by_loss(model, race, depths, max_expected_loss)
-        if attack:
-            amounts, is_lower_bound = _by_cost(attack, depths, amounts)
-
-    rows: list[Tier] = []
-    for k, amount in zip(chosen, amounts, strict=False):
-        if limits.MIN_MONEY <= amount < max_amount and (not rows or amount > rows[-1].max_amount):
-            rows.append(Tier(k, amount))
-    return Tiers([*rows, Tier(last, float(max(amounts[-1], max_amount)))], is_lower_bound, is_least)
 
 
 def _spread(first: int, last: int) -> list[int]:
@@ -135,19 +143,20 @@ def _round_down(amount: float) -> float:
     return float(_THREE_DIGITS.create_decimal_from_float(min(amount * (1 + _ROUNDING), limits.MAX_MONEY)))
 
 
-def _by_loss(model: Model, race: dict[str, Any], depths: list[int], max_expected_loss: float) -> list[float]:
+def _by_loss(threat: Threat, depths: list[int], max_expected_loss: float) -> list[float]:
     def covered(q: float) -> float:
         return _round_down(max_expected_loss / q if q else math.inf)
 
     amounts = []
-    for point in curve(model, ks=depths, **race):
+    for point in threat.curve(depths):
         # Where the curve's error could tip the rounding, take the very q by which `confirmations` settles a
         # tie.
         sure = covered(point.q * (1 + _DOUBT)) == covered(point.q * (1 - _DOUBT))
-        amounts.append(covered(point.q if sure else risk(model, k=point.k, **race).q))
+        amounts.append(covered(point.q if sure else threat.risk(point.k).q))
     return amounts
 
 
+@np.errstate(all="ignore")
 def _by_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
     """What each depth covers, up to its cap, and whether any may cover more."""
 

@@ -20,4 +20,6 @@ def beta_near_limit(model, offset):
 
 def break_even(model, beta, k, reward, **more):
     """In the cost of a block."""
-    return engine.cost(model, beta=beta, k=k, block_reward=reward, block_cost=1, **more).break_even_amount
+    return engine.cost(
+        model, beta=beta, k=k, block_reward=reward, block_cost=1, effort=1, **more
+    ).break_even_amount

@@ -5,24 +5,33 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ...questions.parts.declaration import Json, Question, R
+from ...engine import limits
+from ...questions.parts.declaration import EFFORT, Json, Question, R
 from .. import display, remote
 from ..command import Command, add_json_and_url
 from ..errors import CommandError
 from ..flags import Flags, add_flags, flag
 
+_DEFAULT_EFFORT = f"Default: {limits.DEFAULT_EFFORT:g}."
+
 
 def reply_to(question: Question[R], asked: R, arguments: Namespace) -> Json:
     """From the service at --url, or else from the engine."""
+    effort = getattr(arguments, "effort", None)
     if arguments.url:
+        if effort is not None:
+            raise CommandError("A service sets its own effort. Leave out --effort, or --url.")
         body = asked.model_dump(exclude_unset=True, exclude_none=True)
         return remote.call(arguments, "POST", question.path, "warnings", json=body)
-    return question.reply(asked, asked.chain()).model_dump(mode="json")
+    effort = limits.DEFAULT_EFFORT if effort is None else effort
+    return question.reply(asked, asked.chain(), effort).model_dump(mode="json")
 
 
 def command_for(question: Question[Any]) -> Command:
     def add_arguments(parser: ArgumentParser) -> None:
         add_flags(parser, question.request)
+        if question.takes_effort:
+            parser.add_argument("--effort", type=float, metavar="N", help=f"{EFFORT} {_DEFAULT_EFFORT}")
         if question.csv_rows:
             parser.add_argument("--csv", action="store_true", help="Print CSV, for a spreadsheet.")
         add_json_and_url(parser)

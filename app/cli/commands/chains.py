@@ -51,7 +51,7 @@ def _run(arguments: Namespace, flags: Flags) -> None:
             outcome = {"problem": problem.document()}
         chains.append({"preset": preset["id"], **outcome})
 
-    share, goal = asked.attacker_share or 0.0, asked.target()
+    share, goal = asked.attacker_share or 0.0, asked.target_risk or 1.0
     reply = {"attacker_share": share, "target_risk": goal, "note": _NOTE, "chains": chains}
     display.show(arguments, reply, _rows(presets, chains))
     if not arguments.json:

@@ -57,9 +57,8 @@ def _details(preset: Json) -> Rows:
     )
     yield "Basis", preset["basis"]
     if subsidy := preset.get("block_subsidy"):
-        kept = f", of which the miner keeps {exact_percent(preset['miner_share'])}" * (
-            preset["miner_share"] < 1
-        )
+        share = preset["miner_share"]
+        kept = f", of which the miner keeps {exact_percent(share)}" if share < 1 else ""
         yield "Subsidy", f"{exact(subsidy)} for each block, without fees{kept}"
     yield "Source", preset["source"]
     for caution in preset.get("cautions", ()):

@@ -1,29 +1,14 @@
-"""`kdeep simulate`. It has no route, since a simulation takes too long for one."""
+"""`kdeep simulate`."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
-from typing import Annotated, Any
 
-from pydantic import Field
-
-from ... import engine
-from ...base.errors import engine_problems
-from ...base.schema import Integer
 from ...base.wording import odds, percent
-from ...questions.parts import rows, warnings
-from ...questions.parts.attack import Attack
+from ...questions.parts import rows
 from ...questions.parts.declaration import Json, Rows
-from ...questions.parts.requests import PaymentRequest
+from ...questions.simulation import SimulateRequest, simulate
 from .. import display
 from ..command import Command, add_json
 from ..flags import Flags, add_flags
-
-
-class SimulateRequest(PaymentRequest):
-    trials: Annotated[Integer, Field(ge=1)] = 100_000
-    """How many attacks to play."""
-    seed: Annotated[Integer, Field(ge=0)] = 0
-    """The same seed gives the same result."""
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -33,14 +18,8 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _run(arguments: Namespace, flags: Flags) -> None:
     asked = flags.request(SimulateRequest)
-    with engine_problems(), display.progress("Simulating", asked.trials) as advance:
-        attack = Attack.of(asked, asked.chain())
-        race: dict[str, Any] = {**attack.race, "k": asked.k, "elapsed_s": asked.elapsed_s}
-        played = engine.simulate(attack.model, trials=asked.trials, seed=asked.seed, progress=advance, **race)
-        computed = engine.risk(attack.model, **race)
-        about = attack.about([asked.k], *warnings.about_clock(attack.model, asked.k, asked.elapsed_s))
-    reply = asdict(played) | {"k": asked.k, "seed": asked.seed, "computed_q": computed.q}
-    reply["warnings"] = [warning.model_dump() for warning in about["warnings"]]
+    with display.progress("Simulating", asked.trials) as advance:
+        reply = simulate(asked, advance).model_dump(mode="json")
     display.show(arguments, reply, _rows(asked, reply))
 
 

@@ -1,8 +1,8 @@
 """A request's attacker against its chain, and what every answer says about the two."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from ... import engine
@@ -17,31 +17,29 @@ class Attack:
     asked: ChainRequest
     chain: Chain
     honest: Honest
-    beta: float
-    extra_power: Mapping[str, Any] = field(default_factory=dict)
-    """The engine's argument for rented work or a burst, if there is one."""
+    threat: "engine.Threat"
 
     @classmethod
-    def of(cls, asked: AttackerRequest, chain: Chain) -> "Attack":
+    def of(cls, asked: AttackerRequest, chain: Chain, effort: float) -> "Attack":
         honest = asked.honest(chain)
-        beta = honest.beta_of_pools or asked.beta or engine.beta_from_share(asked.attacker_share or 0.0)
-        return cls(
-            asked, chain, honest, beta, _extra_power(asked) if isinstance(asked, VaryingRequest) else {}
+        varying = asked if isinstance(asked, VaryingRequest) else None
+        threat = engine.Threat(
+            model=honest.model,
+            beta=honest.beta_of_pools or asked.beta or engine.beta_from_share(asked.attacker_share or 0.0),
+            premining=asked.premining,
+            rented_blocks=(varying and varying.rented_blocks) or 0.0,
+            burst=varying.burst() if varying else None,
+            effort=effort,
         )
+        return cls(asked, chain, honest, threat)
 
     @property
     def model(self) -> "engine.Model":
-        return self.honest.model
+        return self.threat.model
 
     @property
-    def attacker(self) -> dict[str, Any]:
-        """The engine's arguments for a cost."""
-        return {"beta": self.beta, **self.extra_power}
-
-    @property
-    def race(self) -> dict[str, Any]:
-        """The engine's arguments for a risk."""
-        return {**self.attacker, "premining": self.asked.premining}
+    def beta(self) -> float:
+        return self.threat.beta
 
     def wait_s(self, k: int) -> dict[str, float]:
         return vars(engine.wait(self.model, k=k)) if k else {"mean": 0.0, "p50": 0.0, "p95": 0.0}
@@ -78,22 +76,15 @@ class Attack:
                 "method": self.asked.method,
                 "attacker_rate_per_s": rate,
                 "mean_attacker_blocks_per_interval": rate * model.mean_interval_s,
-                "worst_schedule": bool(self.extra_power),
+                "worst_schedule": bool(self.threat.rented_blocks or self.threat.burst),
                 "engine_version": engine.VERSION,
                 **about_model(self.asked, model),
             },
         }
 
     def _plans_for_majority(self) -> bool:
-        burst = self.extra_power.get("burst")
-        peak = engine.beta_from_share(burst.share) if burst else self.beta
-        return "rented_blocks" in self.extra_power or self.model.is_outpaced(peak)
-
-
-def _extra_power(asked: VaryingRequest) -> dict[str, Any]:
-    if asked.burst_share and asked.burst_duration_s:
-        return {"burst": engine.Burst(asked.burst_share, asked.burst_duration_s)}
-    return {"rented_blocks": asked.rented_blocks} if asked.rented_blocks else {}
+        burst = self.threat.burst
+        return bool(self.threat.rented_blocks) or self.model.is_outpaced(burst.beta if burst else self.beta)
 
 
 def about_model(asked: ChainRequest, model: "engine.Model") -> dict[str, Any]:

@@ -13,6 +13,8 @@ R = TypeVar("R", bound=ChainRequest)
 Json = Mapping[str, Any]
 Rows = Iterable[Sequence[str]]
 
+EFFORT = "About how many seconds of computing to allow, before a figure is left as a flagged bound."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Question(Generic[R]):
@@ -22,11 +24,14 @@ class Question(Generic[R]):
     description: str
     request: type[R]
     response: type[Reply]
-    answer: Callable[[R, Chain], Reply]
+    answer: Callable[[R, Chain, float], Reply]
+    """From the request, its chain, and the engine's `effort`."""
     rows: Callable[[R, Json], Rows]
     """The response as a table for people."""
     examples: Mapping[str, Json]
     """Requests by title. The first has a preset, and also serves the query form and the command's help."""
+    takes_effort: bool = False
+    """Whether more effort can turn a bound into an exact figure. That gives the command `--effort`."""
     by_get: bool = False
     """Whether it can be asked in a query too."""
     csv_rows: Callable[[Json], Rows] | None = None
@@ -39,7 +44,7 @@ class Question(Generic[R]):
     def path(self) -> str:
         return f"/v1/{self.route or self.name}"
 
-    def reply(self, asked: R, chain: Chain) -> Reply:
+    def reply(self, asked: R, chain: Chain, effort: float) -> Reply:
         """The answer, or a ProblemError."""
         with engine_problems():
-            return self.answer(asked, chain)
+            return self.answer(asked, chain, effort)

@@ -1,11 +1,12 @@
 """The fields that several questions take."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypeAliasType
 
+from ... import engine
 from ...base.schema import WHOLE, Integer, Number, Quantity, Schema, refuse
 from ...chains.models import Chain, Honest, honest_of, resolve
 from ...chains.profiles import AnyProfile, PoolName, PoolsProfile, sized
@@ -106,6 +107,11 @@ class VaryingRequest(AttackerRequest):
             raise refuse("rented_blocks", "Give rented_blocks or a burst, and not both")
         return self
 
+    def burst(self) -> "engine.Burst | None":
+        if self.burst_share and self.burst_duration_s:
+            return engine.Burst(self.burst_share, self.burst_duration_s)
+        return None
+
     def _together(self, one: str, other: str) -> None:
         missing = [name for name in (one, other) if getattr(self, name) is None]
         if len(missing) == 1:
@@ -138,7 +144,3 @@ class Priced(Schema):
 
     def is_priced(self) -> bool:
         return self.block_reward is not None or self.block_cost is not None
-
-    def prices(self) -> dict[str, Any]:
-        """As the engine's arguments."""
-        return {"block_reward": self.block_reward or 0.0, "block_cost": self.block_cost}

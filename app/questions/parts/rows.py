@@ -37,14 +37,14 @@ def elapsed(k: int | None, elapsed_s: float | None) -> Rows:
 
 
 def cost(found: Json) -> Rows:
-    least = "at least " * found["is_lower_bound"]
+    least = "at least " if found["is_lower_bound"] else ""
     blocks, time = figure(found["blocks_per_success"], 3), duration(found["mining_time_s"], rough=True)
     yield (
         "A success costs",
         f"{least}{blocks} blocks, or {time} of mining, worth {figure(found['cost_per_success'])}",
     )
     if amount := found["break_even_amount"]:
-        yield "It pays", f"only above {figure(amount)}" + " (a lower bound)" * found["is_lower_bound"]
+        yield "It pays", f"only above {figure(amount)}" + (" (a lower bound)" if least else "")
     else:
         yield "It pays", "perhaps at any amount" if least else "at any amount, as its rewards repay it"
 

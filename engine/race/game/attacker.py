@@ -51,9 +51,9 @@ class Ending(NamedTuple):
 
 
 class Attacker:
-    def __init__(self, race: Race, log_pole: float, tally: Budget) -> None:
+    def __init__(self, race: Race, log_pole: float, budget: Budget) -> None:
         recursions = Recursions(race, TERMS)
-        self.tally = tally
+        self.budget = budget
         self.m = 1.0 if race.outpaces and race.m < 1 else race.m
         self.interval = recursions.interval
         self.first: Law = self.interval.plus(recursions.delay())
@@ -65,7 +65,7 @@ class Attacker:
 
     @cached_property
     def _chase(self) -> Chase:
-        return Chase(self.interval, self.m, MOST_RUNGS, self.tally)
+        return Chase(self.interval, self.m, MOST_RUNGS, self.budget)
 
     def free_blocks(self, k: int) -> float:
         """The mean number of rented blocks up to k. The game does not charge for them, since an attacker who

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from . import budget
 from .attacker import Game
 from .budget import Budget
 
@@ -42,15 +41,15 @@ class Bracket(NamedTuple):
     base: float
     """The premium on k blocks: the amount, less the excess."""
     guess: float
-    tally: Budget
+    budget: Budget
 
     def narrow(self) -> Iterator[Bounds]:
         """Ever closer bounds, until they meet, or until no game that can be afforded would add to them."""
-        games, base, trial, tally = self
+        games, base, trial, budget = self
         low, high, ceiling, spent, growth = 0.0, math.inf, CAP, 0.0, _GROWTH
         for _ in range(_MOST_PASSES):
             game = games[0](trial)
-            if spent + game.price_s > budget.DEPTH_S or not tally.pays(game.price_s, budget.QUESTION_S):
+            if spent + game.price_s > budget.depth_s or not budget.pays(game.price_s, budget.question_s):
                 return
             spent += game.price_s
             value, chance, break_even = game.play()
@@ -76,12 +75,14 @@ class Bracket(NamedTuple):
         """Bounds that lie on one side of `excess`, if these games can tell. That usually takes one pass."""
         # A stake far too high makes for a long chase, and a modest one shows as well that it is too high.
         modest = _GROWTH * (self.guess + 1)
-        trials = [(self.games[0], modest)] * (modest < excess) + [(each, excess) for each in self.games]
+        trials = [(each, excess) for each in self.games]
+        if modest < excess:
+            trials.insert(0, (self.games[0], modest))
         low, high, spent = 0.0, math.inf, 0.0
         for game_at, trial in trials:
             game = game_at(trial)
-            is_worth_it = game_at is self.games[0] or budget.has_room(game.price_s, 1, spent)
-            if not (is_worth_it and self.tally.pays(game.price_s, budget.SEARCH_S)):
+            is_worth_it = game_at is self.games[0] or self.budget.has_room(game.price_s, 1, spent)
+            if not (is_worth_it and self.budget.pays(game.price_s, self.budget.search_s)):
                 break
             spent += game.price_s
             value, _, break_even = game.play()

@@ -1,34 +1,17 @@
 """What the game's steps cost, in the nominal seconds of the work meter, and how much a question may use.
 
-A question keeps its own tally and never reads the meter, so its answer is the same under any limit that it
-fits. `make bench ARGS=cost` compares these prices with the clock.
+The caller's `effort` sets that. A question counts its own spending and never reads the meter, so its answer
+is the same under any work limit that it fits. `make bench ARGS=cost` compares these prices with the clock.
 """
 
 from collections.abc import Callable
 from typing import TypeVar
 
-from ...errors import WorkLimitError
+from ... import limits
+from ...errors import WorkLimitError, require_range
 from ...numerics.work import spend, work_left, work_limit
 
 T = TypeVar("T")
-
-# The service allows 1.5 s. This leaves room for the model, the risk and the waits.
-QUESTION_S = 1.15
-# A search stops here, so that the figures at the depth that it found can still be worked out.
-SEARCH_S = 0.95
-# For each of the model's transform and the laws of Φ and D. Only thousands of long steps need more.
-MODEL_S = 0.3
-# For all passes at one depth, and for one at a longer horizon than the first. A majority 0.01 from the limit
-# needs nearly this much.
-DEPTH_S = 0.75
-PASS_S = 0.19
-# A search among deep games takes up to a dozen passes, and twice that for a burst.
-STRIDES_PASS_S = 0.04
-
-
-def has_room(price_s: float, passes: int, spent_s: float) -> bool:
-    """Whether a depth that has spent so much has room for more passes at this price."""
-    return price_s <= PASS_S and spent_s + passes * price_s <= DEPTH_S
 
 
 def stages_s(k: int, extra: int, edge: int, jumps: int) -> float:
@@ -47,8 +30,27 @@ def rungs_s(rungs: int, jumps: int) -> float:
 
 
 class Budget:
-    def __init__(self) -> None:
+    """The allowances of one question, and what it has spent. Each allowance is in proportion to `effort`."""
+
+    def __init__(self, effort: float) -> None:
+        require_range("effort", effort, limits.MIN_EFFORT, limits.MAX_EFFORT)
         self.spent = 0.0
+        # The service allows 1.5 s. This leaves room for the model, the risk and the waits.
+        self.question_s = 1.15 * effort
+        # A search stops here, so that the figures at the depth that it found can still be worked out.
+        self.search_s = 0.95 * effort
+        # For each of the model's transform and the laws of Φ and D. Only thousands of long steps need more.
+        self.model_s = 0.3 * effort
+        # For all passes at one depth, and for one at a longer horizon than the first. A majority 0.01 from
+        # the limit needs nearly this much.
+        self.depth_s = 0.75 * effort
+        self.pass_s = 0.19 * effort
+        # A search among deep games takes up to a dozen passes, and twice that for a burst.
+        self.strides_pass_s = 0.04 * effort
+
+    def has_room(self, price_s: float, passes: int, spent_s: float) -> bool:
+        """Whether a depth that has spent so much has room for more passes at this price."""
+        return price_s <= self.pass_s and spent_s + passes * price_s <= self.depth_s
 
     def spend(self, seconds: float) -> None:
         spend(seconds)
@@ -62,9 +64,9 @@ class Budget:
         return True
 
     def afford(self, work: Callable[[], T]) -> T | None:
-        """The result of work that charges the meter itself, or None if it takes more than MODEL_S."""
-        meter_ends_first = work_left() < MODEL_S
-        with work_limit(MODEL_S):
+        """The result of work that charges the meter itself, or None if it takes more than `model_s`."""
+        meter_ends_first = work_left() < self.model_s
+        with work_limit(self.model_s):
             before = work_left()
             try:
                 return work()

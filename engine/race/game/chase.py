@@ -12,8 +12,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
-from . import budget
-from .budget import Budget
+from .budget import Budget, rungs_s
 
 # A deficit that is reached this rarely, beside the premium, changes no figure.
 _NEVER = 1e-11
@@ -34,8 +33,8 @@ class Outlook(NamedTuple):
 
 
 class Chase:
-    def __init__(self, interval: Law, m: float, most_rungs: int, tally: Budget) -> None:
-        self._tally = tally
+    def __init__(self, interval: Law, m: float, most_rungs: int, budget: Budget) -> None:
+        self._budget = budget
         self._drift = max(1 - m, 0.0)
         self._jumps = max(int(np.count_nonzero(interval.tail)), 2)
         self._pmf = interval.pmf[: self._jumps]
@@ -50,7 +49,7 @@ class Chase:
         self._below[0] = 1.0
 
     def _extend(self, count: int) -> None:
-        self._tally.spend(budget.rungs_s(count - self._count, min(count, self._jumps)))
+        self._budget.spend(rungs_s(count - self._count, min(count, self._jumps)))
         rises, falls = float(self._pmf[0]), self._pmf[:0:-1].copy()
         for i in range(self._count, count):
             reach = min(i, len(falls))

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 from ...limits import MAX_K
 from ..transform import Race
-from . import budget
 from .attacker import Attacker, Game
 from .bracket import CAP, Bracket
 from .budget import Budget
@@ -31,11 +30,11 @@ _HORIZONS = 11
 class Rival:
     """One of the races that bound the attacker, with whatever has been worked out for it."""
 
-    def __init__(self, race: Race, tally: Budget, is_true: bool) -> None:
-        self.race, self.tally = race, tally
+    def __init__(self, race: Race, budget: Budget, is_true: bool) -> None:
+        self.race, self.budget = race, budget
         self.is_true = is_true
         """Whether it is the attacker itself. If it only favours it, its upper bounds say nothing."""
-        self._chernoff = tally.afford(partial(Chernoff, race))
+        self._chernoff = budget.afford(partial(Chernoff, race))
 
     def least_excess(self, k: int) -> float:
         return self._chernoff.least_excess(k) if self._chernoff else 0.0
@@ -65,16 +64,16 @@ class Rival:
 
         guess = min(self._guess(k), self.roof(premium, k) - premium * k)
         if k > EXACT_K and self._strides:
-            return Bracket([partial(self._strides[0].game, premium, k)], premium * k, guess, self.tally)
+            return Bracket([partial(self._strides[0].game, premium, k)], premium * k, guess, self.budget)
         games = [partial(by_stages, extra) for extra in self._horizons(premium)]
-        return Bracket(games, premium * k, guess, self.tally)
+        return Bracket(games, premium * k, guess, self.budget)
 
     @cached_property
     def _attacker(self) -> Attacker | None:
         """None where its laws cost too much."""
         if not self._chernoff:
             return None
-        return self.tally.afford(partial(Attacker, self.race, self._chernoff.log_pole, self.tally))
+        return self.budget.afford(partial(Attacker, self.race, self._chernoff.log_pole, self.budget))
 
     @cached_property
     def _strides(self) -> tuple[Strides, int] | None:
@@ -82,7 +81,7 @@ class Rival:
         if not (self._attacker and self._attacker.first.pmf.any()):
             return None
         strides = Strides(self._attacker)
-        count = bisect_left(_DEEP, budget.STRIDES_PASS_S, key=strides.price_s)
+        count = bisect_left(_DEEP, self.budget.strides_pass_s, key=strides.price_s)
         return (strides, _DEEP[count - 1]) if count else None
 
     def _horizons(self, premium: float) -> list[int]:

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
-from . import budget
 from .attacker import TERMS, Attacker, Game, Play
+from .budget import stages_s
 
 # States in one row of a matrix product. It is several times as quick as a convolution, state by state.
 _BLOCK = 16
@@ -36,7 +36,7 @@ class Stages:
         self._jumps = max(attacker.longest_jump(stake, k + extra), 1)
 
     def game(self) -> Game:
-        return Game(budget.stages_s(self._k, self._extra, self._edge, self._jumps), self._play)
+        return Game(stages_s(self._k, self._extra, self._edge, self._jumps), self._play)
 
     def _play(self) -> Play:
         k, first = self._k, self._attacker.first
@@ -58,7 +58,7 @@ class Stages:
     def _hoped(self, stages: int | Floats, deficits: int | Floats) -> Floats:
         """What playing on past the edge of the chase can add to giving up there."""
         prize = np.atleast_1d(self._excess - self._premium * (stages - self._k) + stages - deficits)
-        hope = self._hope[np.asarray(deficits, dtype=np.int64)] * (prize > 0)
+        hope = np.where(prize > 0, self._hope[np.asarray(deficits, dtype=np.int64)], 0.0)
         return np.array([hope * prize, hope * self._scale, hope * self._most_excess])
 
     def _at_edge(self, stages: int | Floats, deficits: int | Floats) -> Floats:

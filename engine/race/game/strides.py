@@ -15,8 +15,8 @@ import numpy as np
 from ...limits import MAX_K
 from ...numerics.arrays import Floats, Ints, Numbers
 from ...numerics.roots import root
-from . import budget
 from .attacker import MOST_RUNGS, TERMS, Attacker, Game, Play
+from .budget import strides_s
 
 # A stride as a share of the stages before it. Near the limit, the cost comes out low by half this share.
 _STRIDE = 0.04
@@ -64,8 +64,8 @@ class _Tilted(NamedTuple):
 
 class Strides:
     def __init__(self, attacker: Attacker) -> None:
-        attacker.tally.spend(budget.strides_s(50, 0))
-        self._attacker, self.tally = attacker, attacker.tally
+        attacker.budget.spend(strides_s(50, 0))
+        self._attacker, self.budget = attacker, attacker.budget
         pmf = attacker.interval.pmf
         # The mean of Φ, as far as its law goes.
         self._per_stage = float(attacker.interval.tail.sum())
@@ -94,7 +94,7 @@ class Strides:
 
     def price_s(self, k: int) -> float:
         stages, lows, highs = self._bands(k)
-        return budget.strides_s(len(stages), float((highs - lows).sum()))
+        return strides_s(len(stages), float((highs - lows).sum()))
 
     def game(self, premium: float, k: int, excess: float) -> Game:
         return Game(self.price_s(k), partial(self._play, premium, k, excess))
@@ -135,7 +135,7 @@ class Strides:
         outlook, hope = attacker.ending(stake, premium, int(behind[0]), MOST_RUNGS)
         edge = len(outlook.wins)
         chased = (
-            (stake - edge) * (outlook.wins + hope[edge] * outlook.loses * (stake > edge))
+            (stake - edge) * (outlook.wins + (hope[edge] * outlook.loses if stake > edge else 0.0))
             + np.arange(edge - 1, -1, -1)
             - premium * outlook.stages
             - (1 - premium) * outlook.hopeless_stages

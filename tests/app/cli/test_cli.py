@@ -9,7 +9,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from app.base.wording import duration, odds
-from app.cli.main import COMMANDS
+from app.cli.main import OTHERS
+from app.questions import QUESTIONS
 from tests.support.processes import KDEEP, Server, free_port
 from tests.support.reference import PROFILES, close
 from tests.support.requests import BITCOIN
@@ -233,7 +234,7 @@ def test_a_key_is_sent(kdeep, monkeypatch):
         assert "dogecoin" in kdeep(f"presets --url {server.url}")[1]
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("fit", "serve")])
+@pytest.mark.parametrize("command", [name for name in (*QUESTIONS, *OTHERS) if name not in ("fit", "serve")])
 def test_the_example_in_the_help_runs(kdeep, command):
     example = kdeep(f"{command} --help")[1].splitlines()[-1]
     code, out, _ = kdeep(example.removeprefix("  kdeep "))

@@ -20,7 +20,7 @@ TABLES = {
 
 
 def table(share, rules):
-    return engine.tiers(chain("percentiles"), beta=engine.beta_from_share(share), **rules)
+    return engine.tiers(chain("percentiles"), beta=engine.beta_from_share(share), effort=1, **rules)
 
 
 def needed(share, rules, amount):
@@ -32,7 +32,7 @@ def needed(share, rules, amount):
     if loss := rules.get("max_expected_loss"):
         depths.append(engine.confirmations(model, target_risk=min(loss / amount, 1), **race).k)
     if prices := {name: rules[name] for name in {"block_reward", "block_cost"} & set(rules)}:
-        depths.append(engine.confirmations_by_cost(model, amount=amount, **prices, **race).k)
+        depths.append(engine.confirmations_by_cost(model, amount=amount, effort=1, **prices, **race).k)
     return max(depths)
 
 

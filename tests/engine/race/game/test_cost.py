@@ -73,7 +73,7 @@ def test_a_share_one_point_from_the_limit_is_not_flagged(offset, reward):
     model = chain("percentiles")
     with engine.work_limit(1.2):
         found = engine.cost(
-            model, beta=beta_near_limit(model, offset), k=300, block_reward=reward, block_cost=1
+            model, beta=beta_near_limit(model, offset), k=300, block_reward=reward, block_cost=1, effort=1
         )
     assert not found.is_lower_bound
 

@@ -40,7 +40,7 @@ def test_any_cost_is_a_number_within_the_work_limit(profile, strength, k, reward
     with engine.work_limit(1.3):
         model = model_of(profile)
         found = engine.cost(
-            model, beta=strategies.beta_for(model, strength), k=k, block_reward=reward, block_cost=1
+            model, beta=strategies.beta_for(model, strength), k=k, block_reward=reward, block_cost=1, effort=1
         )
     assert 0 <= found.break_even_amount <= 1e300
     assert k <= found.blocks_per_success <= 1e300
@@ -83,7 +83,7 @@ def test_a_depth_covers_its_own_break_even_amount_and_no_more(share, k, reward):
     amount = break_even(model, beta, k, reward)
     for factor, depth in (1, k), (1 + 2e-6, k + 1):
         found = engine.confirmations_by_cost(
-            model, beta=beta, amount=amount * factor, block_reward=reward, block_cost=1
+            model, beta=beta, amount=amount * factor, block_reward=reward, block_cost=1, effort=1
         )
         assert (found.k, found.is_least) == (depth, True)
 
@@ -101,7 +101,7 @@ def test_a_depth_covers_its_own_break_even_amount_and_no_more(share, k, reward):
 def test_a_search_near_the_limit_ends_where_the_bounds_first_cover_the_amount(share, amount, more):
     model, beta = chain("zero"), engine.beta_from_share(share)
     with engine.work_limit(1.3):
-        k = engine.confirmations_by_cost(model, beta=beta, amount=amount, block_reward=1, **more).k
+        k = engine.confirmations_by_cost(model, beta=beta, amount=amount, block_reward=1, effort=1, **more).k
     assert (
         break_even(model, beta, k - 1, 1, **more) < amount <= break_even(model, beta, k, 1, **more) * 1.0001
     )
