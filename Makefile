@@ -26,8 +26,9 @@ bench: .venv/dev
 figures: .venv/dev
 	$(BIN)/python -m scripts.figures $(ARGS)
 
-openapi: .venv/runtime
+openapi: .venv/dev
 	$(BIN)/python -m scripts.write_openapi
+	$(BIN)/python -m scripts.write_functions
 
 # Needs uv. Pins that still fit pyproject.toml stay; ARGS=--upgrade moves them.
 LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(ARGS)

@@ -1,0 +1,25 @@
+# The public names, read at run time too. `make openapi` writes this file from the questions' schemas.
+from . import engine as engine
+from .api.calls import preset as preset
+from .api.calls import presets as presets
+from .api.functions import compare as compare
+from .api.functions import confirmations as confirmations
+from .api.functions import cost as cost
+from .api.functions import curve as curve
+from .api.functions import describe as describe
+from .api.functions import risk as risk
+from .api.functions import simulate as simulate
+from .api.functions import tiers as tiers
+from .api.functions import tolerance as tolerance
+from .base.errors import ProblemError as ProblemError
+from .base.warnings import Notice as Notice
+from .chains.presets import Preset as Preset
+from .questions.compare import CompareResponse as CompareResponse
+from .questions.confirmations import ConfirmationsResponse as ConfirmationsResponse
+from .questions.cost import CostResponse as CostResponse
+from .questions.curve import CurveResponse as CurveResponse
+from .questions.describe import DescribeResponse as DescribeResponse
+from .questions.risk import RiskResponse as RiskResponse
+from .questions.simulation import SimulateResponse as SimulateResponse
+from .questions.tiers import TiersResponse as TiersResponse
+from .questions.tolerance import ToleranceResponse as ToleranceResponse

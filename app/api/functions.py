@@ -1,0 +1,452 @@
+"""One function for each question. `make openapi` writes this file from the questions' schemas."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from ..questions.compare import CompareResponse
+from ..questions.confirmations import ConfirmationsResponse
+from ..questions.cost import CostResponse
+from ..questions.curve import CurveResponse
+from ..questions.describe import DescribeResponse
+from ..questions.risk import RiskResponse
+from ..questions.simulation import SimulateResponse
+from ..questions.tiers import TiersResponse
+from ..questions.tolerance import ToleranceResponse
+from .calls import ask
+
+
+def compare(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    k: int | None = None,
+    target_risk: float | None = None,
+) -> CompareResponse:
+    """The risk beside other models.
+
+    The estimate beside Nakamoto's and Rosenfeld's, and bounds that hold against any attack.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        k: Confirmations, counting the payment's own block. With `target_risk`, by default `guaranteed_k`.
+        target_risk: Also find the least depth at which an upper bound meets this.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("compare", CompareResponse, locals())
+
+
+def confirmations(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    rented_blocks: float | None = None,
+    burst_share: float | None = None,
+    burst_duration_s: float | None = None,
+    block_reward: float | None = None,
+    block_cost: float | None = None,
+    target_risk: float | None = None,
+    amount: float | None = None,
+    max_expected_loss: float | None = None,
+    k_seen: int | None = None,
+    elapsed_s: float | None = None,
+    effort: float = 10.0,
+) -> ConfirmationsResponse:
+    """The least depth that is safe enough.
+
+    The fewest confirmations that hold the risk or the expected loss to a target, or at which an attack would
+    not pay.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        rented_blocks: Extra work that the attacker can spend on any schedule: a budget over the cost of one
+            block.
+        burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
+            `rented_blocks`.
+        burst_duration_s: How long the burst lasts.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        target_risk: The largest acceptable chance of a reversal: 1 in 1,000 is 0.001.
+        amount: The payment, in any unit. Goes with `max_expected_loss`, or with `block_reward` or
+            `block_cost`.
+        max_expected_loss: The largest acceptable amount × risk, in the same unit.
+        k_seen: For a payment under way, the confirmations that it has. Goes with `elapsed_s`.
+        elapsed_s: The time from the block before the payment's to now.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("confirmations", ConfirmationsResponse, locals())
+
+
+def cost(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    block_reward: float | None = None,
+    block_cost: float | None = None,
+    k: int,
+    effort: float = 10.0,
+) -> CostResponse:
+    """What an attack costs.
+
+    What a success costs an attacker who can try again and again, a majority too, and the amount above which
+    that pays. `premining` plays no part, since every block is paid for.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        k: Confirmations, counting the payment's own block.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("cost", CostResponse, locals())
+
+
+def curve(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    rented_blocks: float | None = None,
+    burst_share: float | None = None,
+    burst_duration_s: float | None = None,
+    k_max: int | None = None,
+    ks: Sequence[int] | None = None,
+) -> CurveResponse:
+    """The risk at many depths.
+
+    The chance of a reversal at every depth up to `k_max`, or at the depths in `ks`.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        rented_blocks: Extra work that the attacker can spend on any schedule: a budget over the cost of one
+            block.
+        burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
+            `rented_blocks`.
+        burst_duration_s: How long the burst lasts.
+        k_max: Every depth from 1 to this. Give this or `ks`.
+        ks: These depths, in this order. Give this or `k_max`.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("curve", CurveResponse, locals())
+
+
+def describe(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+) -> DescribeResponse:
+    """A profile's steps and curves.
+
+    How mining power returns after a block, the density of the time between blocks, and the stale fraction
+    that follows.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("describe", DescribeResponse, locals())
+
+
+def risk(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    rented_blocks: float | None = None,
+    burst_share: float | None = None,
+    burst_duration_s: float | None = None,
+    k: int,
+    elapsed_s: float | None = None,
+    pmf_terms: int | None = None,
+) -> RiskResponse:
+    """The risk at a depth.
+
+    The chance that one private attack reverses a payment with k confirmations, and the distributions behind
+    it.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        rented_blocks: Extra work that the attacker can spend on any schedule: a budget over the cost of one
+            block.
+        burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
+            `rented_blocks`.
+        burst_duration_s: How long the burst lasts.
+        k: Confirmations, counting the payment's own block.
+        elapsed_s: The time from the block before the payment's to the k-th confirmation, or to now.
+        pmf_terms: How many terms of each distribution to return; by default min(k, 100).
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("risk", RiskResponse, locals())
+
+
+def tiers(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    rented_blocks: float | None = None,
+    burst_share: float | None = None,
+    burst_duration_s: float | None = None,
+    block_reward: float | None = None,
+    block_cost: float | None = None,
+    max_amount: float,
+    max_expected_loss: float | None = None,
+    target_risk: float | None = None,
+    min_k: int = 1,
+    ks: Sequence[int] | None = None,
+    effort: float = 10.0,
+) -> TiersResponse:
+    """A table of amounts and depths.
+
+    The table that a backend puts in its config: the largest amount that each depth covers, by expected loss,
+    by the cost of an attack, or by both. Apply it to the sum of the deposits that are still shallow, since
+    one attack can reverse them all.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        rented_blocks: Extra work that the attacker can spend on any schedule: a budget over the cost of one
+            block.
+        burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
+            `rented_blocks`.
+        burst_duration_s: How long the burst lasts.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        max_amount: The largest amount that the table must cover.
+        max_expected_loss: The largest acceptable amount × risk. Give this, or a price of blocks, or both.
+        target_risk: The largest acceptable chance of a reversal, whatever the amount.
+        min_k: The least depth in the table.
+        ks: The depths to use, where they cover something. By default they go by one at first, and then spread
+            out.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("tiers", TiersResponse, locals())
+
+
+def tolerance(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    k: int,
+    target_risk: float,
+) -> ToleranceResponse:
+    """The largest attacker that a depth withstands.
+
+    The largest share of hash power against which k confirmations still meet the target.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        k: Confirmations, counting the payment's own block.
+        target_risk: The largest acceptable chance of a reversal.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("tolerance", ToleranceResponse, locals())
+
+
+def simulate(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    rented_blocks: float | None = None,
+    burst_share: float | None = None,
+    burst_duration_s: float | None = None,
+    k: int,
+    elapsed_s: float | None = None,
+    trials: int = 100000,
+    seed: int = 0,
+) -> SimulateResponse:
+    """Check a risk by playing out the race.
+
+    It gives the share of attacks that won, beside the risk.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        rented_blocks: Extra work that the attacker can spend on any schedule: a budget over the cost of one
+            block.
+        burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
+            `rented_blocks`.
+        burst_duration_s: How long the burst lasts.
+        k: Confirmations, counting the payment's own block.
+        elapsed_s: The time from the block before the payment's to the k-th confirmation, or to now.
+        trials: How many attacks to play.
+        seed: The same seed gives the same result.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("simulate", SimulateResponse, locals())
