@@ -26,6 +26,10 @@ class Preset(Reply):
     """New coins in each block, without fees. A hint for `block_reward`, and never its default."""
     miner_share: float = 1.0
     """The part of the subsidy that the miner keeps."""
+    difficulty_growth: float = 1.0
+    """The factor by which early timestamps can raise a private chain's difficulty with each block."""
+    difficulty_lag: int = 1
+    """How many of a private chain's blocks come before the first that is heavier."""
     cautions: list[Caution] = Field(default_factory=list)
 
 
