@@ -83,6 +83,8 @@ def test_the_table_of_presets_is_current():
             ", ".join(f"{point.percentile:g}: {point.delay_s:g}" for point in preset.profile.percentiles),
             preset.basis,
             f"{preset.block_subsidy:,.10g}" if preset.block_subsidy else "",
+            f"{preset.difficulty_growth:.7g}",
+            str(preset.difficulty_lag),
         ]
         for preset in PRESETS.values()
     ]

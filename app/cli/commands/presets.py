@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from urllib.parse import quote
 
-from ...base.wording import exact, exact_percent
+from ...base.wording import exact, exact_percent, figure
 from ...chains.presets import PRESETS, find_preset
 from ...questions.parts.declaration import Json, Rows
 from .. import display, remote
@@ -60,6 +60,8 @@ def _details(preset: Json) -> Rows:
         share = preset["miner_share"]
         kept = f", of which the miner keeps {exact_percent(share)}" if share < 1 else ""
         yield "Subsidy", f"{exact(subsidy)} for each block, without fees{kept}"
+    if growth := preset.get("difficulty_growth"):
+        yield "Difficulty", f"growth {figure(growth, digits=7)}, lag {preset['difficulty_lag']}"
     yield "Source", preset["source"]
     for caution in preset.get("cautions", ()):
         yield "Caution", caution["message"]
