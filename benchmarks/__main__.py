@@ -5,10 +5,10 @@ import platform
 import subprocess
 import sys
 
-PARTS = ("solver", "cost", "service", "bounds", "pools", "start", "limits", "fit")
+PARTS = ("solver", "cost", "strategies", "service", "bounds", "pools", "start", "limits", "fit", "presets")
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or PARTS[:3]
+    parts = sys.argv[1:] or PARTS[:4]
     if not set(parts) <= set(PARTS):
         sys.exit(f"Choose among: {', '.join(PARTS)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

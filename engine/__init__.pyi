@@ -25,6 +25,7 @@ from .numerics.work import work_left as work_left
 from .numerics.work import work_limit as work_limit
 from .questions.bounds import guaranteed_depth as guaranteed_depth
 from .questions.comparison import compare as compare
+from .questions.cost import Attack as Attack
 from .questions.cost import confirmations_by_cost as confirmations_by_cost
 from .questions.cost import cost as cost
 from .questions.decision import Decision as Decision
@@ -32,6 +33,8 @@ from .questions.decision import Rules as Rules
 from .questions.decision import Threat as Threat
 from .questions.decision import decide as decide
 from .questions.description import describe as describe
+from .questions.distributions import distributions as distributions
+from .questions.distributions import risk_and_distributions as risk_and_distributions
 from .questions.plausibility import chance_within as chance_within
 from .questions.plausibility import idle_share as idle_share
 from .questions.risk import Depth as Depth
@@ -39,12 +42,12 @@ from .questions.risk import Risk as Risk
 from .questions.risk import beta_from_share as beta_from_share
 from .questions.risk import confirmations as confirmations
 from .questions.risk import curve as curve
-from .questions.risk import distributions as distributions
 from .questions.risk import risk as risk
-from .questions.risk import risk_and_distributions as risk_and_distributions
-from .questions.risk import tolerance as tolerance
 from .questions.simulation import simulate as simulate
 from .questions.tiers import tiers as tiers
+from .questions.tiers import tiers_and_decision as tiers_and_decision
+from .questions.tolerance import tolerance as tolerance
 from .questions.waiting import wait as wait
+from .race.stronger.strategies import Strategies as Strategies
 from .race.transform import Burst as Burst
 from .version import VERSION as VERSION

@@ -18,11 +18,14 @@ MIN_MONEY = 1e-100
 MAX_TIERS = 100
 MAX_STALE_FRACTION = 0.9
 MAX_POOLS = 50
+MAX_TIE_SHARE = 0.99
+MAX_GROWTH = 4
 MIN_EFFORT = 0.01
 MAX_EFFORT = 1_000
 
 # An effort of 1 is about a second of computing, which is what the service allows a request.
 DEFAULT_EFFORT = 10.0
+DEFAULT_TIE_SHARE = 0.5
 DEFAULT_BINS = 128
 DEFAULT_EPSILON = 0.01
 DEFAULT_ME_ORDER = 27

@@ -1,4 +1,5 @@
 import os
+import re
 from importlib import import_module
 from pkgutil import walk_packages
 
@@ -49,6 +50,9 @@ def redis_server():
 def pytest_runtest_makereport(item):
     """CI installs every tool, so a skip there is a failure. Only other people's data files may be absent."""
     report = yield
-    if report.skipped and os.environ.get("TESTS_MUST_NOT_SKIP") and "DELAY_FILES" not in str(report.longrepr):
+    lacks_data = (
+        re.search("KDEEP_TEST_(DELAY_FILES|CHAIN_DATA)", str(report.longrepr)) if report.skipped else None
+    )
+    if report.skipped and os.environ.get("TESTS_MUST_NOT_SKIP") and not lacks_data:
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report

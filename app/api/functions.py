@@ -69,6 +69,10 @@ def confirmations(
     rented_blocks: float | None = None,
     burst_share: float | None = None,
     burst_duration_s: float | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     block_reward: float | None = None,
     block_cost: float | None = None,
     target_risk: float | None = None,
@@ -100,6 +104,13 @@ def confirmations(
         burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
             `rented_blocks`.
         burst_duration_s: How long the burst lasts.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
             coin's price would collapse.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
@@ -131,6 +142,10 @@ def cost(
     attacker_share: float | None = None,
     beta: float | None = None,
     attacker_pools: Sequence[str] | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     block_reward: float | None = None,
     block_cost: float | None = None,
     k: int,
@@ -153,6 +168,13 @@ def cost(
         beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
         attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
             `attacker_share`.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
             coin's price would collapse.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
@@ -182,8 +204,13 @@ def curve(
     rented_blocks: float | None = None,
     burst_share: float | None = None,
     burst_duration_s: float | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     k_max: int | None = None,
     ks: Sequence[int] | None = None,
+    effort: float = 10.0,
 ) -> CurveResponse:
     """The risk at many depths.
 
@@ -206,8 +233,16 @@ def curve(
         burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
             `rented_blocks`.
         burst_duration_s: How long the burst lasts.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         k_max: Every depth from 1 to this. Give this or `ks`.
         ks: These depths, in this order. Give this or `k_max`.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The answer of the API, with its `warnings`.
@@ -261,14 +296,18 @@ def risk(
     rented_blocks: float | None = None,
     burst_share: float | None = None,
     burst_duration_s: float | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     k: int,
     elapsed_s: float | None = None,
     pmf_terms: int | None = None,
+    effort: float = 10.0,
 ) -> RiskResponse:
     """The risk at a depth.
 
-    The chance that one private attack reverses a payment with k confirmations, and the distributions behind
-    it.
+    The chance that one attack reverses a payment with k confirmations, and the distributions behind it.
 
     Args:
         preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
@@ -287,9 +326,17 @@ def risk(
         burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
             `rented_blocks`.
         burst_duration_s: How long the burst lasts.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         k: Confirmations, counting the payment's own block.
         elapsed_s: The time from the block before the payment's to the k-th confirmation, or to now.
         pmf_terms: How many terms of each distribution to return; by default min(k, 100).
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The answer of the API, with its `warnings`.
@@ -313,6 +360,10 @@ def tiers(
     rented_blocks: float | None = None,
     burst_share: float | None = None,
     burst_duration_s: float | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     block_reward: float | None = None,
     block_cost: float | None = None,
     max_amount: float,
@@ -345,6 +396,13 @@ def tiers(
         burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
             `rented_blocks`.
         burst_duration_s: How long the burst lasts.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
             coin's price would collapse.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
@@ -373,8 +431,13 @@ def tolerance(
     premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
     method: Literal["exact", "me"] = "exact",
     me_order: int = 27,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     k: int,
     target_risk: float,
+    effort: float = 10.0,
 ) -> ToleranceResponse:
     """The largest attacker that a depth withstands.
 
@@ -387,8 +450,16 @@ def tolerance(
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
         me_order: The order of each step under `me`; odd.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         k: Confirmations, counting the payment's own block.
         target_risk: The largest acceptable chance of a reversal.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The answer of the API, with its `warnings`.
@@ -412,6 +483,10 @@ def simulate(
     rented_blocks: float | None = None,
     burst_share: float | None = None,
     burst_duration_s: float | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    strategies: Literal["private", "all"] = "private",
     k: int,
     elapsed_s: float | None = None,
     trials: int = 100000,
@@ -438,6 +513,13 @@ def simulate(
         burst_share: The attacker's share rises to this, a majority too, for `burst_duration_s`. In place of
             `rented_blocks`.
         burst_duration_s: How long the burst lasts.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
+            selfishly, and drive up its own difficulty.
         k: Confirmations, counting the payment's own block.
         elapsed_s: The time from the block before the payment's to the k-th confirmation, or to now.
         trials: How many attacks to play.

@@ -72,3 +72,5 @@ class Problem(Reply):
     """Why a target is unreachable. Expect new values."""
     attacker_share_limit: float | None = None
     """With `target_unreachable`: the share at which an attacker keeps pace with the chain."""
+    least_risk: float | None = None
+    """With `target_unreachable`, where difficulty can be steered: the least risk that any depth gives."""

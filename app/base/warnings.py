@@ -47,7 +47,12 @@ MESSAGES = {
     "cost_below_reward": "block_cost is below block_reward. Honest mining would earn the reward, so that is "
     "used as the cost. Check that the two are in one unit.",
     # About the answer.
-    "depth_not_least": "The cost of an attack is known here only as a lower bound. This depth is safe, but a "
+    "stronger_attack": "An attacker who {strategy:deed} does better than this answer allows for. At "
+    "{k:confirmations}[ its chance is {log10_q:log_odds}][{is_bound:at_most}]"
+    "[ its attack pays above about {break_even_amount:rough}]. To count it, ask with strategies set to all.",
+    "stronger_attack_unknown": "An attacker who mines selfishly may do better than this answer allows for, "
+    "and at {k:confirmations} that took too long to check. To count it, ask with strategies set to all.",
+    "depth_not_least": "What the attacker can do is known here only as a bound. This depth is safe, but a "
     "smaller one may be too.",
     "cautious_depth_unknown": "k_random_arrival was not found, as this profile is hard to compute. Ask again "
     "with premining set to random_arrival.",
@@ -100,6 +105,11 @@ class Notice(Reply):
     """The field that it is about."""
     k: Annotated[int | None, LEFT_OUT_IF_NONE] = None
     log10_q: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    break_even_amount: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    is_bound: Annotated[bool | None, LEFT_OUT_IF_NONE] = None
+    """True where the figure is only a bound, on the cautious side."""
+    strategy: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """`selfish` or `steered`."""
     target_risk: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     attacker_share: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     """The share to plan for."""
@@ -132,6 +142,13 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "percent": wording.percent,
     "exact_percent": wording.exact_percent,
     "blocks": lambda count: wording.counted(count, "block"),
+    "confirmations": lambda count: wording.counted(count, "confirmation"),
+    "rough": lambda amount: wording.figure(float(f"{amount:.3g}"), 3),
+    "at_most": lambda _: " at most",
+    "deed": {
+        "selfish": "publishes a failing race to keep its rewards",
+        "steered": "drives up the difficulty of its own chain",
+    }.__getitem__,
     "log_odds": lambda log10_q: wording.odds(math.pow(10, log10_q), log10_q),
 }
 

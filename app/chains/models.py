@@ -28,6 +28,8 @@ class Chain:
     assumed: bool = False
     """Whether the delays are borrowed from another chain."""
     cautions: tuple[Caution, ...] = ()
+    difficulty_growth: float = 1.0
+    difficulty_lag: int = 1
 
 
 def resolve(named: AnyProfile | str) -> Chain:
@@ -42,8 +44,9 @@ def resolve(named: AnyProfile | str) -> Chain:
 def _of_preset(name: str) -> Chain:
     preset = find_preset(name)
     assumed, digest = preset.basis == "assumed", _digest(preset.profile)
-    identity = _digest(preset) if assumed or preset.cautions else digest
-    return Chain(preset.profile, digest, identity, assumed, tuple(preset.cautions))
+    steering = preset.difficulty_growth, preset.difficulty_lag
+    identity = _digest(preset) if assumed or preset.cautions or steering != (1, 1) else digest
+    return Chain(preset.profile, digest, identity, assumed, tuple(preset.cautions), *steering)
 
 
 def _digest(value: Schema | Reply) -> str:

@@ -71,7 +71,13 @@ def _answer(asked: CompareRequest, chain: Chain, effort: float) -> CompareRespon
         **vars(found),
         models=OtherModels.model_validate(others, from_attributes=True),
         guaranteed_k=guaranteed_k,
-        **attack.about([k], *nulls, *warnings.about_target(asked.target_risk), *accidents),
+        **attack.about(
+            [k],
+            *nulls,
+            *attack.stronger.doubles(found),
+            *warnings.about_target(asked.target_risk),
+            *accidents,
+        ),
     )
 
 

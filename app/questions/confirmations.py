@@ -1,5 +1,6 @@
 """How many confirmations make this payment safe enough?"""
 
+import itertools
 import math
 from dataclasses import replace
 from typing import Literal, Self
@@ -15,7 +16,7 @@ from .parts import rows, warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN, RAMP
-from .parts.requests import Depth, Money, Priced, Seconds, Target, VaryingRequest
+from .parts.requests import Depth, Money, Priced, Seconds, Strategic, Target, VaryingRequest
 from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 
 # The search for the cautious depth takes up to three times the work of the first. After a first search of
@@ -23,7 +24,7 @@ from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 _COSTLY_SEARCH_S = 0.3
 
 
-class ConfirmationsRequest(Priced, VaryingRequest):
+class ConfirmationsRequest(Priced, Strategic, VaryingRequest):
     """Give one rule or several: a target risk, an expected loss, or the price of blocks. The strictest
     wins."""
 
@@ -66,7 +67,7 @@ class ConfirmationsRequest(Priced, VaryingRequest):
 
 
 class ConfirmationsResponse(AboutAttacker, Point):
-    """`k` is the least depth that meets every rule."""
+    """`k` is the least depth that meets every rule. `strategy` is the attacker of the rule that decided."""
 
     q_one_fewer: float | None
     """The risk at k − 1. Null at k = 1, and at k = `k_seen`."""
@@ -92,6 +93,10 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
     k, target, seen, cost = decision.k, rules.target(asked.amount), asked.k_seen or 0, decision.cost()
     depth = decision.by_risk if decision.by_risk and decision.by_risk.k == k else _depth_at(threat, k)
     cautious_k, doubts = _cautious_depth(threat, decision, target)
+    stronger = itertools.chain(
+        attack.stronger.riskier([(k, math.log10(target))]),
+        attack.stronger.cheaper(decision.attack, [(k, asked.amount or 0.0)]),
+    )
     if not decision.is_least:
         doubts.insert(0, warning("depth_not_least"))
 
@@ -99,6 +104,8 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
         k=k,
         q=depth.q,
         log10_q=depth.log10_q,
+        strategy=cost.strategy if cost and decision.rule == "cost" else depth.strategy,
+        is_upper_bound=depth.is_upper_bound,
         q_one_fewer=depth.q_one_fewer,
         target_risk=target,
         wait_s=attack.wait_s(k - seen),
@@ -112,6 +119,7 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
             *warnings.about_target(asked.target_risk),
             *warnings.about_clock(attack.model, asked.k_seen, asked.elapsed_s),
             *warnings.about_prices(asked),
+            *itertools.islice(stronger, 1),
             *attack.accidents_over([(k, math.log10(target))]),
             *doubts,
         ),
@@ -121,7 +129,7 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
 def _depth_at(threat: "engine.Threat", k: int) -> "engine.Depth":
     found = threat.risk(k)
     one_fewer = threat.risk(k - 1).q if k > (threat.k_seen or 1) else None
-    return engine.Depth(k, found.q, found.log10_q, one_fewer)
+    return engine.Depth(**vars(found), q_one_fewer=one_fewer)
 
 
 def _cautious_depth(
@@ -130,10 +138,11 @@ def _cautious_depth(
     """The head start plays no part in the cost rule, and can only add to the depth for a risk."""
     if target == 1 or threat.premining == "random_arrival":
         return decision.k, []
-    if decision.risk_work_s > _COSTLY_SEARCH_S:
+    if decision.risk_work_s > _COSTLY_SEARCH_S and not threat.strategies:
         return None, [warning("cautious_depth_unknown")]
     try:
-        return max(decision.k, replace(threat, premining="random_arrival").depth(target).k), []
+        k = replace(threat, premining="random_arrival", strategies=None).depth(target).k
+        return threat.still_meeting(target, k) if k > decision.k else decision.k, []
     except engine.TargetUnreachableError:
         return None, []
     except engine.AccuracyError:

@@ -10,11 +10,12 @@ from .parts import rows, warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN
-from .parts.requests import AttackerRequest, Confirmations, Priced
+from .parts.requests import AttackerRequest, Confirmations, Priced, Strategic
 from .parts.responses import AboutAttacker, Cost
+from .parts.stronger import MATTERS
 
 
-class CostRequest(Priced, AttackerRequest):
+class CostRequest(Priced, Strategic, AttackerRequest):
     k: Confirmations
 
     @model_validator(mode="after")
@@ -30,8 +31,10 @@ class CostResponse(AboutAttacker, Cost):
 
 def _answer(asked: CostRequest, chain: Chain, effort: float) -> CostResponse:
     attack = Attack.of(asked, chain, effort)
-    found = attack.threat.priced(asked.block_reward, asked.block_cost).cost(asked.k)
-    return CostResponse(**vars(found), **attack.about([asked.k], *warnings.about_prices(asked)))
+    priced = attack.threat.priced(asked.block_reward, asked.block_cost)
+    found = priced.cost(asked.k)
+    stronger = attack.stronger.cheaper(priced, [(asked.k, found.break_even_amount / MATTERS)])
+    return CostResponse(**vars(found), **attack.about([asked.k], *warnings.about_prices(asked), *stronger))
 
 
 def _rows(asked: CostRequest, reply: Json) -> Rows:

@@ -5,18 +5,18 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from ..base.schema import refuse
-from ..base.wording import odds
 from ..chains.models import Chain
 from ..chains.profiles import sized
 from ..engine import limits
+from .parts import rows
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN
-from .parts.requests import Count, Depth, VaryingRequest
+from .parts.requests import Count, Depth, Strategic, VaryingRequest
 from .parts.responses import AboutAttacker, Point
 
 
-class CurveRequest(VaryingRequest):
+class CurveRequest(Strategic, VaryingRequest):
     k_max: Count | None = None
     """Every depth from 1 to this. Give this or `ks`."""
     ks: Annotated[list[Depth], sized(limits.MAX_TERMS)] | None = None
@@ -37,14 +37,15 @@ def _answer(asked: CurveRequest, chain: Chain, effort: float) -> CurveResponse:
     attack = Attack.of(asked, chain, effort)
     points = attack.threat.curve(asked.ks or range(1, (asked.k_max or 0) + 1))
     accidents = attack.accidents_over((point.k, point.log10_q) for point in points)
-    about = attack.about((point.k for point in points), *accidents)
+    deepest = max(points, key=lambda point: point.k)
+    about = attack.about((point.k for point in points), *attack.stronger.doubles(deepest), *accidents)
     return CurveResponse(points=list(map(vars, points)), **about)
 
 
 def _rows(asked: CurveRequest, reply: Json) -> Rows:
     yield "Confirmations", "Risk"
     for point in reply["points"]:
-        yield f"{point['k']:,}", odds(point["q"], point["log10_q"])
+        yield f"{point['k']:,}", rows.chance(point)
 
 
 QUESTION = Question(
@@ -55,5 +56,6 @@ QUESTION = Question(
     response=CurveResponse,
     answer=_answer,
     rows=_rows,
+    takes_effort=True,
     examples={"some depths": {**BITCOIN, "ks": [1, 6, 100]}, "to 12": {**BITCOIN, "k_max": 12}},
 )

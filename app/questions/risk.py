@@ -43,6 +43,7 @@ class RiskResponse(AboutAttacker, Point):
     wait_s: Wait
     accidental_reorg: AccidentalReorg
     pmfs: Pmfs
+    """These, and `ruin_probabilities`, are always the private attacker's."""
     ruin_probabilities: list[float]
     """ψ(u), from u = 0: the chance that the attacker ever draws level from u blocks behind."""
 
@@ -50,8 +51,13 @@ class RiskResponse(AboutAttacker, Point):
 def _answer(asked: RiskRequest, chain: Chain, effort: float) -> RiskResponse:
     attack = Attack.of(asked, chain, effort)
     found, laws = engine.risk_and_distributions(
-        attack.model, k=asked.k, elapsed_s=asked.elapsed_s, terms=asked.pmf_terms or 1, **attack.threat.race()
+        attack.model,
+        k=asked.k,
+        elapsed_s=asked.elapsed_s,
+        terms=asked.pmf_terms or 1,
+        **attack.threat.power(),
     )
+    found = attack.threat.worst(found)
     lists = {name: None if law is None else law.tolist() for name, law in vars(laws).items()}
     return RiskResponse(
         **vars(found),
@@ -62,6 +68,7 @@ def _answer(asked: RiskRequest, chain: Chain, effort: float) -> RiskResponse:
         **attack.about(
             [asked.k],
             *warnings.about_clock(attack.model, asked.k, asked.elapsed_s),
+            *attack.stronger.doubles(found),
             *attack.accidents_over([(asked.k, found.log10_q)]),
         ),
     )
@@ -78,17 +85,19 @@ def _rows(asked: RiskRequest, reply: Json) -> Rows:
 QUESTION = Question(
     name="risk",
     summary="The risk at a depth",
-    description="The chance that one private attack reverses a payment with k confirmations, and the "
+    description="The chance that one attack reverses a payment with k confirmations, and the "
     "distributions behind it.",
     request=RiskRequest,
     response=RiskResponse,
     answer=_answer,
     rows=_rows,
+    takes_effort=True,
     by_get=True,
     examples={
         "six blocks": {**BITCOIN, "k": 6},
         "six blocks in 20 minutes": {**BITCOIN, "k": 6, "elapsed_s": 1200},
         "45% for six hours": {**BITCOIN, "k": 40, "burst_share": 0.45, "burst_duration_s": 21_600},
+        "steered difficulty": {"preset": "DOGE", "attacker_share": 0.3, "k": 100, "strategies": "all"},
         "the paper's method": {"profile": RAMP, "beta": 0.2, "k": 6, "method": "me"},
     },
 )

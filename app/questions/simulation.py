@@ -14,6 +14,7 @@ from ..engine import limits
 from .parts import warnings
 from .parts.attack import Attack
 from .parts.requests import PaymentRequest
+from .parts.responses import Strategy
 
 
 class SimulateRequest(PaymentRequest):
@@ -32,6 +33,8 @@ class SimulateResponse(Reply):
     high: float
     """The true risk is from `low` to `high`, with this `confidence`."""
     confidence: float
+    strategy: Strategy
+    """The attacker that was played: the one with the higher computed risk."""
     k: int
     seed: int
     computed_q: float
@@ -48,10 +51,15 @@ def simulate(asked: SimulateRequest, progress: Callable[[int], None] | None = No
             trials=asked.trials,
             seed=asked.seed,
             progress=progress,
-            **attack.threat.race(),
+            strategies=attack.threat.strategies,
+            **attack.threat.power(),
         )
         computed = replace(attack.threat, elapsed_s=asked.elapsed_s).risk(asked.k)
-        about = attack.about([asked.k], *warnings.about_clock(attack.model, asked.k, asked.elapsed_s))
+        about = attack.about(
+            [asked.k],
+            *warnings.about_clock(attack.model, asked.k, asked.elapsed_s),
+            *attack.stronger.doubles(computed),
+        )
     return SimulateResponse(
         **vars(played), k=asked.k, seed=asked.seed, computed_q=computed.q, warnings=about["warnings"]
     )

@@ -1,5 +1,6 @@
 """Which depth goes with which amount?"""
 
+import itertools
 import math
 from typing import Annotated, Self
 
@@ -16,11 +17,11 @@ from .parts import warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN
-from .parts.requests import Depth, Money, Priced, Target, VaryingRequest
+from .parts.requests import Depth, Money, Priced, Strategic, Target, VaryingRequest
 from .parts.responses import AboutAttacker, Wait
 
 
-class TiersRequest(Priced, VaryingRequest):
+class TiersRequest(Priced, Strategic, VaryingRequest):
     max_amount: Money
     """The largest amount that the table must cover."""
     max_expected_loss: Money | None = None
@@ -53,26 +54,28 @@ class TiersResponse(AboutAttacker):
     tiers: list[Tier]
     """They rise in both k and max_amount. The last covers the request's max_amount."""
     is_lower_bound: bool
-    """Whether some depth may cover more than it says, since a cost is known only as a lower bound."""
+    """Whether some depth may cover more than it says, since a cost or a risk is known only as a bound."""
 
 
 def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
     attack = Attack.of(asked, chain, effort)
-    table = engine.tiers(
-        attack.model,
-        max_amount=asked.max_amount,
+    rules = engine.Rules(
+        target_risk=asked.target_risk,
         max_expected_loss=asked.max_expected_loss,
         block_reward=asked.block_reward,
         block_cost=asked.block_cost,
-        target_risk=asked.target_risk,
         min_k=asked.min_k,
-        ks=asked.ks,
-        effort=effort,
-        **attack.threat.race(),
     )
-    rules = engine.Rules(target_risk=asked.target_risk, max_expected_loss=asked.max_expected_loss)
+    table, last = engine.tiers_and_decision(attack.threat, rules, asked.max_amount, asked.ks)
     # A tier accepts the least risk for its largest amount.
-    targets = ((tier.k, rules.target(min(tier.max_amount, asked.max_amount))) for tier in table.tiers)
+    targets = [
+        (tier.k, math.log10(rules.target(min(tier.max_amount, asked.max_amount)))) for tier in table.tiers
+    ]
+    # The deepest rows are the likeliest to give way.
+    stronger = itertools.chain(
+        attack.stronger.riskier(targets[::-1]),
+        attack.stronger.cheaper(last.attack, [(tier.k, tier.max_amount) for tier in table.tiers[::-1]]),
+    )
     return TiersResponse(
         tiers=[{**vars(tier), "wait_s": attack.wait_s(tier.k)} for tier in table.tiers],
         is_lower_bound=table.is_lower_bound,
@@ -80,7 +83,8 @@ def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
             (tier.k for tier in table.tiers),
             *warnings.about_target(asked.target_risk),
             *warnings.about_prices(asked),
-            *attack.accidents_over((k, math.log10(target)) for k, target in targets),
+            *itertools.islice(stronger, 1),
+            *attack.accidents_over(targets),
             *([] if table.is_least else [warning("depth_not_least")]),
         ),
     )

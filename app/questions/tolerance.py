@@ -8,11 +8,12 @@ from ..chains.models import Chain
 from .parts import rows, warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
-from .parts.requests import ChainRequest, Confirmations, Target
-from .parts.responses import AboutAttacker
+from .parts.requests import ChainRequest, Confirmations, Strategic, Target
+from .parts.responses import AboutAttacker, Strategy
+from .parts.stronger import strategies_in
 
 
-class ToleranceRequest(ChainRequest):
+class ToleranceRequest(Strategic, ChainRequest):
     k: Confirmations
     target_risk: Target
     """The largest acceptable chance of a reversal."""
@@ -23,22 +24,35 @@ class ToleranceResponse(AboutAttacker):
 
     k: int
     target_risk: float
+    strategy: Strategy
+    """The attacker that holds the share down."""
+    is_lower_bound: bool
+    """Whether the depth may withstand more, since only a bound on the attack is known."""
 
 
 def _answer(asked: ToleranceRequest, chain: Chain, effort: float) -> ToleranceResponse:
     honest, k, target = asked.honest(chain), asked.k, asked.target_risk
-    beta = engine.tolerance(honest.model, k=k, target_risk=target, premining=asked.premining)
-    attack = Attack(asked, chain, honest, engine.Threat(model=honest.model, beta=beta))
-    about = attack.about(
-        [k], *warnings.about_target(target), *attack.accidents_over([(k, math.log10(target))])
+    strategies, premining = strategies_in(asked, chain), asked.premining
+    beta = engine.tolerance(
+        honest.model, k=k, target_risk=target, premining=premining, strategies=strategies, effort=effort
     )
-    return ToleranceResponse(k=k, target_risk=target, **about)
+    threat = engine.Threat(
+        model=honest.model, beta=beta, premining=premining, strategies=strategies, effort=effort
+    )
+    attack, limit, found = Attack(asked, chain, honest, threat), [(k, math.log10(target))], threat.risk(k)
+    about = attack.about(
+        [k], *warnings.about_target(target), *attack.stronger.riskier(limit), *attack.accidents_over(limit)
+    )
+    return ToleranceResponse(
+        k=k, target_risk=target, strategy=found.strategy, is_lower_bound=found.is_upper_bound, **about
+    )
 
 
 def _rows(asked: ToleranceRequest, reply: Json) -> Rows:
     yield "Withstands", f"up to {percent(reply['attacker_share'], down=True)} of hash power"
     yield "Confirmations", f"{asked.k:,}"
     yield rows.target(asked.target_risk)
+    yield from rows.strategy(asked, reply)
 
 
 QUESTION = Question(
@@ -49,5 +63,6 @@ QUESTION = Question(
     response=ToleranceResponse,
     answer=_answer,
     rows=_rows,
+    takes_effort=True,
     examples={"six blocks": {"preset": "bitcoin", "k": 6, "target_risk": 0.001}},
 )

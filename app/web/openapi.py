@@ -21,7 +21,7 @@ Json = dict[str, Any]
 
 DESCRIPTION = """How many confirmations make a payment safe enough, under the delays of a real network.
 
-`q` estimates the chance that one private attack reverses a payment whose timing the attacker does not
+`q` estimates the chance that one attack reverses a payment whose timing the attacker does not
 choose. It is no worst-case bound. Times are seconds; shares and probabilities are fractions."""
 
 _REF = "#/components/schemas/{model}"

@@ -5,11 +5,18 @@ a computation may go on, and never what it gives. `point` is the cost of W at on
 delay has for itself.
 """
 
+import numpy as np
+
+from .arrays import Floats, Ints
+
 MODEL = 3e-4
 """Checking and calibrating a profile, apart from its values of W."""
 INVERSION = 1e-4
 RECURSIONS = 8e-5
 FEW_TERMS = 5e-5
+FORK = 5e-4
+"""The bounds on where a private chain can get."""
+_STEERED_BLOCK, _STEERED_CELL = 7e-6, 2.5e-8
 SCAN = 3e-5
 """Looking for the saddle on one grid."""
 
@@ -92,3 +99,18 @@ def matrix_stretch(point: float, times: int, order: int) -> float:
 
 def matrix_counts(point: float, terms: int, entries: int) -> float:
     return 3 * point + terms * (3e-6 + 3e-10 * entries)
+
+
+def steered_race(blocks: int | Ints, cells: int | Floats) -> Floats:
+    """So many blocks of the attacker, each against a law with so many cells."""
+    return np.asarray(blocks * (_STEERED_BLOCK + cells * _STEERED_CELL))
+
+
+def steered_cells(blocks: int, seconds: float) -> int:
+    """The cells that such a race can have in that time."""
+    return int((seconds / blocks - _STEERED_BLOCK) / _STEERED_CELL)
+
+
+def game(blocks: int, states: float, horizon: int, *, has_ties: bool) -> float:
+    """One game against the stronger attackers."""
+    return 3e-4 + horizon * 1e-7 + blocks * (2.2e-5 if has_ties else 1.3e-5) + states * 1.6e-8

@@ -5,7 +5,7 @@ one costs it. Money may be in any one unit. No figure is ever above the truth, a
 says so.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from .. import limits
 from ..errors import InvalidInputError, TargetUnreachableError, require_count, require_range
 from ..honest.model import Model
 from ..race.game.bracket import CAP
-from ..race.game.break_even import BreakEven
+from ..race.game.break_even import TIE, BreakEven
 from ..race.game.budget import Budget
 from ..race.game.rival import Rival
+from ..race.stronger.amounts import Figure, Games
+from ..race.stronger.strategies import Strategies, Strategy
 from ..race.transform import Burst, bounding_races
 
 
@@ -31,6 +33,8 @@ class Cost:
     """The attack pays only above this amount."""
     is_lower_bound: bool
     """Whether some figure is only known to be at least this."""
+    strategy: Strategy = field(default="private", kw_only=True)
+    """The attacker that has this break-even amount."""
 
 
 @dataclass
@@ -50,6 +54,7 @@ def cost(
     block_cost: float | None = None,
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> Cost:
     """What one success costs at depth k, for any attacker (docs/derivation-cost.md).
@@ -62,13 +67,16 @@ def cost(
         block_cost: What mining one block costs it. It is `block_reward` by default, and at the least.
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The blocks, money and time for each success, and the amount above which an attack pays.
     """
     require_count("k", k, limits.MAX_K)
-    return Attack(model, beta, block_reward, block_cost, rented_blocks, burst, effort).cost(int(k))
+    return Attack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort).cost(
+        int(k)
+    )
 
 
 def confirmations_by_cost(
@@ -81,6 +89,7 @@ def confirmations_by_cost(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
     min_k: int = 1,
+    strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> CostDepth:
     """The least depth at which stealing an amount does not pay (docs/derivation-cost.md, section 6).
@@ -94,6 +103,7 @@ def confirmations_by_cost(
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
         min_k: A depth that some other rule already needs.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
@@ -104,7 +114,7 @@ def confirmations_by_cost(
     """
     require_count("min_k", min_k, limits.MAX_K)
     require_range("amount", amount, limits.MIN_MONEY, limits.MAX_MONEY)
-    attack = Attack(model, beta, block_reward, block_cost, rented_blocks, burst, effort)
+    attack = Attack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort)
     k, is_least = attack.least_depth("amount", amount, int(min_k))
     return CostDepth(**vars(attack.cost_covering(k, amount)), is_least=is_least)
 
@@ -121,12 +131,13 @@ class Attack:
         block_cost: float | None,
         rented_blocks: float,
         burst: Burst | None,
+        strategies: Strategies | None,
         effort: float,
     ) -> None:
-        for field, value in ("block_reward", block_reward), ("block_cost", block_cost or 0.0):
+        for name, value in ("block_reward", block_reward), ("block_cost", block_cost or 0.0):
             if value and not limits.MIN_MONEY <= value <= limits.MAX_MONEY:
                 raise InvalidInputError(
-                    field, f"must be 0, or from {limits.MIN_MONEY:g} to {limits.MAX_MONEY:g}"
+                    name, f"must be 0, or from {limits.MIN_MONEY:g} to {limits.MAX_MONEY:g}"
                 )
         # An attacker who could mine for less would earn the reward by mining honestly.
         self.block_cost = float(max(block_cost or 0.0, block_reward))
@@ -138,12 +149,18 @@ class Attack:
         self._varying = (
             "burst_share or burst_duration_s" if burst else "rented_blocks" if rented_blocks else None
         )
-        budget = Budget(effort)
+        self._budget = budget = Budget(effort)
         rivals = [Rival(race, budget, is_true=not self._varying) for race in self._races]
         self._net_cost = self.block_cost - block_reward
         self._premium = self._net_cost / self.block_cost
         self.break_even = BreakEven(rivals, self._premium)
         self._blocks = BreakEven(rivals, 1.0) if block_reward else self.break_even
+        self.games = self._games(strategies, self._premium) if strategies else None
+        """Against the stronger attackers, if they count."""
+        self._block_games = self._games(strategies, 1.0) if strategies and block_reward else self.games
+
+    def _games(self, strategies: Strategies, premium: float) -> Games:
+        return Games(self._races[0].m, strategies, premium, self._budget)
 
     def amount(self, k: int, blocks: float) -> float:
         """An amount in blocks at depth k, as money. The premium goes apart, so that a round sum stays
@@ -152,17 +169,31 @@ class Attack:
 
     @np.errstate(all="ignore")
     def cost(self, k: int) -> Cost:
-        amount, blocks = self.break_even.figure(k), self._blocks.figure(k)
+        private, private_blocks = self.break_even.figure(k), self._blocks.figure(k)
         # What is mined is at least what is not repaid, and the k blocks that are.
-        repaid = 0.0 if blocks.is_exact else (1 - self._premium) * k
-        mined = max(blocks.low, amount.low + repaid)
+        repaid = 0.0 if private_blocks.is_exact else (1 - self._premium) * k
+        amount = Figure(private.low, "private", private.is_exact and not self._varying)
+        blocks = Figure(max(private_blocks.low, private.low + repaid), "private", private_blocks.is_exact)
+        if self.games and self._block_games:
+            amount = self.games.undercut(k, amount)
+            # Without rewards the two games are one.
+            blocks = amount if self._premium == 1 else self._block_games.undercut(k, blocks)
+        mined = max(blocks.amount, amount.amount)
         # Rented work may be spent in no time. A burst is never quicker than its own rate, the last race's.
         quickest = self._races[-1]
         time_s = (mined - k if quickest.rented_blocks else mined) / quickest.attacker_rate
-        figures = mined, mined * self.block_cost, time_s, self.amount(k, amount.low)
+        figures = mined, mined * self.block_cost, time_s, self.amount(k, amount.amount)
         exact = amount.is_exact and blocks.is_exact and max(figures) < CAP and not self._varying
         mined, money, time_s, break_even = (min(figure, CAP) for figure in figures)
-        return Cost(k, mined, money, time_s, break_even, not exact)
+        return Cost(k, mined, money, time_s, break_even, not exact, strategy=amount.strategy)
+
+    @np.errstate(all="ignore")
+    def cheaper(self, strategies: Strategies, k: int, amount: float) -> Figure | None:
+        """For a warning: about where the stronger attackers break even at depth k, if that is below `amount`.
+
+        Where there is no room to find out, the figure is only a lower bound, and is not `is_exact`."""
+        found = self._games(strategies, self._premium).estimate(k, amount / self.block_cost)
+        return found and found._replace(amount=self.amount(k, found.amount))
 
     def cost_covering(self, k: int, amount: float) -> Cost:
         """At a depth that `least_depth` has shown to cover `amount`. The figure may stop a little short."""
@@ -176,7 +207,17 @@ class Attack:
         found = self.break_even.least_depth(amount / self.block_cost, min_k)
         if found is None:
             raise self._unreachable(field, amount)
-        return found
+        if not self.games:
+            return found
+        stronger = self.games.least_depth(amount / self.block_cost / (1 + TIE), found[0])
+        if stronger is None:
+            raise TargetUnreachableError(
+                f"No depth is known to make stealing {amount:g} cost the stronger attackers more than it "
+                f"gains: at {found[0]:,} confirmations and more, their game is too large for the effort "
+                f"allowed. Lower {field}, assume a smaller share, or use the command with a higher --effort.",
+                reason="game_too_large",
+            )
+        return stronger if stronger[0] > found[0] else found
 
     def _unreachable(self, field: str, amount: float) -> TargetUnreachableError:
         steady = self._races[0]

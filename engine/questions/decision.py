@@ -9,18 +9,25 @@ from .. import limits
 from ..errors import require_count, require_range
 from ..honest.model import Model
 from ..numerics.work import work_left
-from ..race.transform import Burst, Premining
+from ..race.stronger.steered import Steered
+from ..race.stronger.strategies import Strategies
+from ..race.transform import Burst, Premining, Race
 from .cost import Attack, Cost
-from .risk import Depth, Risk, confirmations, curve, risk
+from .risk import Depth, Risk, confirmations, curve, risk, steered_depth, steered_of, worse
 
 Rule = Literal["target_risk", "expected_loss", "cost"]
 
 
-class _Race(TypedDict):
+class _Power(TypedDict):
     beta: float
     premining: Premining
     rented_blocks: float
     burst: Burst | None
+
+
+class _Race(_Power):
+    strategies: Strategies | None
+    effort: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +41,7 @@ class Threat:
     burst: Burst | None = None
     elapsed_s: float | None = None
     k_seen: int | None = None
+    strategies: Strategies | None = None
     effort: float = limits.DEFAULT_EFFORT
 
     def risk(self, k: int) -> Risk:
@@ -47,12 +55,34 @@ class Threat:
             self.model, target_risk=target_risk, elapsed_s=self.elapsed_s, k_seen=self.k_seen, **self.race()
         )
 
+    def worst(self, private: Risk) -> Risk:
+        """The risk at a depth, given that of the private attacker."""
+        steered = self._steered()
+        return worse(private, steered.chance(private.k)) if steered else private
+
+    def still_meeting(self, target_risk: float, k: int) -> int:
+        """For a k beyond one that meets the target, the first depth from there that does too.
+
+        That is k itself, unless the steered risk has risen a little with its horizon."""
+        steered = self._steered()
+        return steered_depth(steered, target_risk, k) if steered else k
+
+    def _steered(self) -> Steered | None:
+        if self.strategies is None:
+            return None
+        return steered_of(Race(self.model, self.beta, self.premining), self.strategies, self.effort)
+
     def priced(self, block_reward: float | None, block_cost: float | None) -> Attack:
         prices = block_reward or 0.0, block_cost
-        return Attack(self.model, self.beta, *prices, self.rented_blocks, self.burst, self.effort)
+        return Attack(
+            self.model, self.beta, *prices, self.rented_blocks, self.burst, self.strategies, self.effort
+        )
 
     def race(self) -> _Race:
-        return _Race(
+        return _Race(**self.power(), strategies=self.strategies, effort=self.effort)
+
+    def power(self) -> _Power:
+        return _Power(
             beta=self.beta, premining=self.premining, rented_blocks=self.rented_blocks, burst=self.burst
         )
 
@@ -112,11 +142,20 @@ def decide(threat: Threat, rules: Rules, amount: float | None, field: str = "amo
         k = max(k, by_risk.k)
     risk_work_s = before_s - work_left() if before_s < math.inf else 0.0
 
-    attack, is_least = None, True
+    attack, is_least = None, by_risk.is_least if by_risk and by_risk.k == k else True
     if rules.is_priced and amount is not None:
         require_range(field, amount, limits.MIN_MONEY, limits.MAX_MONEY)
         attack = threat.priced(rules.block_reward, rules.block_cost)
-        by_cost, is_least = attack.least_depth(field, amount, k)
+        by_cost, is_least_by_cost = attack.least_depth(field, amount, k)
         if by_cost > k or not by_risk:
-            k, rule = by_cost, "cost"
+            k, rule, is_least = by_cost, "cost", is_least_by_cost
+    if by_risk and k > by_risk.k:
+        k = threat.still_meeting(target, k)
     return Decision(k, rule, is_least, by_risk, risk_work_s, attack, amount)
+
+
+def least_for_any_amount(threat: Threat, rules: Rules) -> int:
+    """The depth that even the smallest payment needs: by `min_k` and `target_risk`."""
+    if rules.target_risk is None:
+        return int(rules.min_k)
+    return decide(threat, Rules(target_risk=rules.target_risk, min_k=rules.min_k), None).k

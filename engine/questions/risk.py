@@ -6,18 +6,16 @@ and a `burst` is a spell at a higher share. Either makes q a bound over every su
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import limits
 from ..errors import InvalidInputError, TargetUnreachableError, require_count
 from ..honest.model import Model
-from ..race.contour import accuracy
-from ..race.few_terms import few_terms
-from ..race.recursions import Distributions, Recursions
 from ..race.solver import Solver
+from ..race.stronger.steered import Chance, Steered
+from ..race.stronger.strategies import Strategies, Strategy
 from ..race.transform import Burst, Premining, Race, bounding_races
 
 _LOG_10 = math.log(10)
@@ -32,6 +30,10 @@ class Risk:
     k: int
     q: float
     log10_q: float
+    strategy: Strategy = field(default="private", kw_only=True)
+    """The attacker that has this risk."""
+    is_upper_bound: bool = field(default=False, kw_only=True)
+    """Whether the steered race was too large to play, so that the risk may be lower."""
 
 
 @dataclass
@@ -39,6 +41,8 @@ class Depth(Risk):
     """The least depth that meets a target."""
 
     q_one_fewer: float | None
+    is_least: bool = field(default=True, kw_only=True)
+    """False where an upper bound may have hidden a smaller depth."""
 
 
 def beta_from_share(attacker_share: float) -> float:
@@ -62,6 +66,8 @@ def risk(
     k_seen: int | None = None,
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    strategies: Strategies | None = None,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> Risk:
     """The chance that one attack reverses a payment k blocks deep (docs/derivation.md, section 4).
 
@@ -74,6 +80,8 @@ def risk(
         k_seen: The blocks that came in `elapsed_s`; by default all k.
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The risk `q`, and its logarithm, which stays finite.
@@ -84,7 +92,9 @@ def risk(
     else:
         require_count("k_seen", k_seen, k)
     races = bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst)
-    return _risk(k, _least_log_risk(races, k))
+    private = risk_of(k, _least_log_risk(races, k))
+    steered = steered_of(races[0], strategies, effort)
+    return worse(private, steered.chance(k)) if steered else private
 
 
 def curve(
@@ -95,6 +105,8 @@ def curve(
     premining: Premining = "steady_state",
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    strategies: Strategies | None = None,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> list[Risk]:
     """The risk at many depths, quicker than one by one.
 
@@ -105,6 +117,8 @@ def curve(
         premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         The risk at each depth, in the order given.
@@ -119,7 +133,11 @@ def curve(
         for race in races:
             if not race.outpaces:
                 logs = np.minimum(logs, Solver(race).log_risks(depths)[places])
-        return list(map(Risk, asked.tolist(), np.exp(logs).tolist(), (logs / _LOG_10).tolist()))
+        points = list(map(Risk, asked.tolist(), np.exp(logs).tolist(), (logs / _LOG_10).tolist()))
+    if steered := steered_of(races[0], strategies, effort):
+        chances = steered.chances(depths.tolist())
+        return [worse(point, chances[place]) for point, place in zip(points, places, strict=True)]
+    return points
 
 
 def confirmations(
@@ -132,6 +150,8 @@ def confirmations(
     k_seen: int | None = None,
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    strategies: Strategies | None = None,
+    effort: float = limits.DEFAULT_EFFORT,
 ) -> Depth:
     """The least depth at which the risk meets a target.
 
@@ -144,6 +164,8 @@ def confirmations(
         k_seen: The blocks that came in `elapsed_s`. The depth is at least this.
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
         That depth `k`, its risk, and the risk one block earlier.
@@ -154,6 +176,22 @@ def confirmations(
     if not 0 < target_risk <= 1:
         raise InvalidInputError("target_risk", "must be above 0 and at most 1")
     races = bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst)
+    private = _private_depth(races, beta, target_risk)
+    if not (steered := steered_of(races[0], strategies, effort)):
+        return private
+
+    def worst(k: int) -> Risk:
+        return worse(risk_of(k, _least_log_risk(races, k)), steered.chance(k))
+
+    k = steered_depth(steered, target_risk, private.k)
+    is_least = not any(chance.is_upper_bound for depth, chance in steered.tried.items() if depth < k)
+    found = worst(k)
+    found.q = min(found.q, target_risk)
+    return Depth(**vars(found), q_one_fewer=worst(k - 1).q if k > (k_seen or 1) else None, is_least=is_least)
+
+
+def _private_depth(races: list[Race], beta: float, target_risk: float) -> Depth:
+    model = races[0].model
     limit = f"{model.attacker_share_limit:.6g}"
     if races[0].outpaces:
         raise TargetUnreachableError(
@@ -174,7 +212,7 @@ def confirmations(
             attacker_share_limit=model.attacker_share_limit,
         )
     k, log_q, log_one_fewer = found
-    has_fewer = k > (k_seen or 1)
+    has_fewer = k > (races[0].k_seen or 1)
     if len(depths) > 1 and has_fewer:
         # The bound that meets the target first need not be the smaller one a block earlier.
         log_one_fewer = _least_log_risk(races, k - 1)
@@ -182,113 +220,45 @@ def confirmations(
     return Depth(k, min(math.exp(log_q), target_risk), log_q / _LOG_10, q_one_fewer)
 
 
-def tolerance(model: Model, *, k: int, target_risk: float, premining: Premining = "steady_state") -> float:
-    """The largest attacker against which a depth meets a target.
-
-    Args:
-        model: The chain, from `Profile.model`.
-        k: The payment's confirmations, counting its own block.
-        target_risk: The largest acceptable chance of a reversal.
-        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
-
-    Returns:
-        Its `beta`, rounded down. Its share of all hash power is beta/(1 + beta).
-
-    Raises:
-        TargetUnreachableError: Even the smallest attacker passes the target.
-    """
-    from scipy.optimize import brentq  # Slow to import, and no other question here needs it.
-
-    require_count("k", k, limits.MAX_K)
-    if not 0 < target_risk < 1:
-        raise InvalidInputError("target_risk", "must be above 0 and less than 1")
-
-    @cache
-    def excess(log_beta: float) -> float:
-        return _log_risk(Race(model, math.exp(log_beta), premining), k) - math.log(target_risk)
-
-    least = math.log(beta_from_share(limits.MIN_ATTACKER) * (1 + 1e-12))
-    if excess(least) > 0:
-        raise TargetUnreachableError(
-            f"At k = {k:,} even an attacker with a share of {limits.MIN_ATTACKER:g} exceeds a risk of "
-            f"{target_risk:g}. Wait for more confirmations, or accept more risk.",
-            reason="depth_too_shallow",
-        )
-    most = -math.log(model.honest_rate_per_s * model.mean_interval_s)
-    log_beta = brentq(excess, least, most + 1e-12, xtol=1e-12, maxiter=200)
-    # The answer must still meet the target after it is rounded to a share and asked about again.
-    step = 1e-11
-    while log_beta > least and excess(log_beta) > -accuracy(k) / 10:
-        log_beta, step = log_beta - step, step * 8
-    return math.exp(max(log_beta, least))
+def steered_of(race: Race, strategies: Strategies | None, effort: float) -> Steered | None:
+    """None where steering can add nothing. Rented work, a burst and the clock stay with the private
+    attacker."""
+    if strategies is None or strategies.difficulty_growth == 1 or race.outpaces:
+        return None
+    return Steered(race.m, strategies, effort)
 
 
-def distributions(
-    model: Model,
-    *,
-    beta: float,
-    k: int,
-    terms: int,
-    premining: Premining = "steady_state",
-    elapsed_s: float | None = None,
-    rented_blocks: float = 0.0,
-    burst: Burst | None = None,
-) -> Distributions:
-    """The distributions behind a risk (docs/derivation.md, section 1).
-
-    Args:
-        model: The chain, from `Profile.model`.
-        beta: The attacker's hash power over the honest hash power; see `beta_from_share`.
-        k: The payment's confirmations, counting its own block.
-        terms: How many terms of each to give, from 0 on.
-        premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
-        elapsed_s: The time from the block before the payment's to the k-th confirmation.
-        rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
-        burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
-
-    Returns:
-        The pmfs of Φ, Q and V, and ψ. With a burst they are those of the bound that gives q.
-    """
-    require_count("k", k, limits.MAX_K)
-    require_count("terms", terms, limits.MAX_TERMS)
-    k_seen = None if elapsed_s is None else k
-    race = _tightest(bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst), k)
-    return Recursions(race, terms).distributions(k)
+def worse(private: Risk, steered: Chance) -> Risk:
+    if steered.log_q <= private.log10_q * _LOG_10:
+        return private
+    q, log10_q = math.exp(steered.log_q), steered.log_q / _LOG_10
+    return Risk(private.k, q, log10_q, strategy="steered", is_upper_bound=steered.is_upper_bound)
 
 
-def risk_and_distributions(
-    model: Model,
-    *,
-    beta: float,
-    k: int,
-    terms: int,
-    premining: Premining,
-    elapsed_s: float | None,
-    rented_blocks: float = 0.0,
-    burst: Burst | None = None,
-) -> tuple[Risk, Distributions]:
-    """Both at once, for the service: at a shallow depth that is quicker. It trusts k and `terms`."""
-    k_seen = None if elapsed_s is None else k
-    race = _tightest(bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst), k)
-    if found := few_terms(race, k, terms):
-        q, laws = found
-        return Risk(k, q, math.log10(q)), laws
-    return _risk(k, _log_risk(race, k)), Recursions(race, terms).distributions(k)
+def steered_depth(steered: Steered, target_risk: float, start: int) -> int:
+    """The first depth from `start` at which the steered race meets the target."""
+    if k := steered.least_depth(math.log(target_risk) + _TIE, start):
+        return k
+    least = math.exp(min(chance.log_q for chance in steered.tried.values()))
+    raise TargetUnreachableError(
+        f"No depth is known to bring the risk down to {target_risk:g}: an attacker can drive up the "
+        "difficulty of its own chain, so that luck counts as much at any depth. The least risk to be had is "
+        f"about {least:.2g}. Ask by cost instead, with amount and block_reward, since such an attack is "
+        "dear.",
+        reason="steered_floor",
+        least_risk=least,
+    )
 
 
-def _risk(k: int, log_q: float) -> Risk:
+def risk_of(k: int, log_q: float) -> Risk:
     return Risk(k, math.exp(log_q), log_q / _LOG_10)
 
 
-def _tightest(races: list[Race], k: int) -> Race:
-    return races[0] if len(races) == 1 else min(races, key=lambda race: _log_risk(race, k))
-
-
 def _least_log_risk(races: list[Race], k: int) -> float:
-    return min([_log_risk(race, k) for race in races])
+    return min([log_risk(race, k) for race in races])
 
 
-def _log_risk(race: Race, k: int) -> float:
+def log_risk(race: Race, k: int) -> float:
     if race.outpaces:
         return 0.0
     with np.errstate(all="ignore"):

@@ -15,8 +15,11 @@ from ..errors import InvalidInputError, require_count, require_range
 from ..honest.model import Model
 from ..limits import MAX_K
 from ..numerics.arrays import Floats, Ints
+from ..race.stronger.fork import Fork
+from ..race.stronger.strategies import Strategies, Strategy, horizon_of
 from ..race.transform import Burst, Premining, Race, bounding_races
 from .horizons import horizons
+from .risk import risk
 
 MAX_TRIALS = 10**9
 MAX_DRAWS = 10**10
@@ -38,6 +41,8 @@ class Simulation:
     low: float
     high: float
     confidence: float
+    strategy: Strategy = "private"
+    """The attacker that was played."""
 
 
 def simulate(
@@ -53,6 +58,7 @@ def simulate(
     seed: int = 0,
     confidence: float = 0.95,
     progress: Callable[[int], None] | None = None,
+    strategies: Strategies | None = None,
 ) -> Simulation:
     """Check a risk by playing the race out (docs/derivation.md, section 11).
 
@@ -68,6 +74,7 @@ def simulate(
         seed: The same seed gives the same result.
         confidence: That of the interval around the result.
         progress: Called after each batch, with the number of attacks in it.
+        strategies: With this, the steered race is played where its computed risk is the higher.
 
     Returns:
         The share `q` of attacks that won, and its interval from `low` to `high`.
@@ -78,7 +85,24 @@ def simulate(
     require_range("confidence", confidence, 0.5, 1 - 1e-12)
     k_seen = None if elapsed_s is None else k
     race = bounding_races(model, beta, premining, elapsed_s, k_seen, rented_blocks, burst)[0]
-    game = _Game(race, burst, k, trials, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    strategy: Strategy = "private"
+    if strategies:
+        strategy = risk(
+            model,
+            beta=beta,
+            k=k,
+            premining=premining,
+            elapsed_s=elapsed_s,
+            rented_blocks=rented_blocks,
+            burst=burst,
+            strategies=strategies,
+        ).strategy
+    game = (
+        _SteeredGame(race, strategies, k, trials, rng)
+        if strategies and strategy == "steered"
+        else _Game(race, burst, k, trials, rng)
+    )
 
     successes = 0
     for done in range(0, trials, _BATCH):
@@ -90,7 +114,36 @@ def simulate(
     outside, failures = (1 - confidence) / 2, trials - successes
     low = float(betaincinv(successes, failures + 1, outside)) if successes else 0.0
     high = float(betaincinv(successes + 1, failures, 1 - outside)) if failures else 1.0
-    return Simulation(trials, successes, successes / trials, low, high, confidence)
+    return Simulation(trials, successes, successes / trials, low, high, confidence, strategy)
+
+
+class _SteeredGame:
+    """In time, with the honest blocks as a Poisson stream of their mean rate."""
+
+    def __init__(
+        self, race: Race, strategies: Strategies, k: int, trials: int, rng: np.random.Generator
+    ) -> None:
+        self._race, self._strategies, self._k, self._rng = race, strategies, k, rng
+        fork = Fork(race.m, strategies.difficulty_growth, strategies.difficulty_lag, horizon_of(k))
+        self._blocks = fork.last_that_matters(math.log(_TRIALS_CUT_SHORT / trials))
+        if max(trials, _LEAST_BATCH) * self._blocks > MAX_DRAWS:
+            raise InvalidInputError(
+                "trials", f"would draw more than {MAX_DRAWS:.0e} blocks. Ask for fewer, or for a smaller k"
+            )
+
+    def play(self, count: int) -> int:
+        honest, work, wins = np.zeros(count, dtype=np.int64), 0.0, 0
+        for block in range(1, self._blocks + 1):
+            difficulty = self._strategies.difficulty_growth ** max(block - self._strategies.difficulty_lag, 0)
+            seconds = self._rng.exponential(difficulty / self._race.attacker_rate, len(honest))
+            honest += self._rng.poisson(seconds / self._race.model.mean_interval_s)
+            honest, work = honest[honest <= horizon_of(self._k)], work + difficulty
+            if work >= self._k:
+                wins += int((honest <= work).sum())
+                honest = honest[honest > work]
+            if not len(honest):
+                break
+        return wins
 
 
 class _Game:

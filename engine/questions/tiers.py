@@ -16,9 +16,11 @@ from .. import limits
 from ..errors import InvalidInputError, require_count, require_range
 from ..honest.model import Model
 from ..race.game.break_even import Figure
+from ..race.stronger import amounts as stronger
+from ..race.stronger.strategies import Strategies
 from ..race.transform import Burst, Premining
 from .cost import Attack
-from .decision import Rules, Threat, decide
+from .decision import Decision, Rules, Threat, decide, least_for_any_amount
 
 ROWS = 20
 _THREE_DIGITS = Context(prec=3, rounding=ROUND_FLOOR)
@@ -61,6 +63,7 @@ def tiers(
     premining: Premining = "steady_state",
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
+    strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> Tiers:
     """A table of depths, and the largest payment that each covers. It judges one payment alone.
@@ -78,6 +81,7 @@ def tiers(
         premining: The attacker's head start: "steady_state", the most cautious "random_arrival", or "none".
         rented_blocks: Extra work, in blocks, that the attacker spends at the worst moment.
         burst: A spell at a higher share, at the worst moment, in place of `rented_blocks`.
+        strategies: With this, the attacker is the worst that kdeep knows. Without it, it is the paper's.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
@@ -86,32 +90,54 @@ def tiers(
     Raises:
         TargetUnreachableError: No depth up to a million is enough.
     """
-    rules = Rules(max_expected_loss=max_expected_loss, block_reward=block_reward, block_cost=block_cost)
-    _check(rules, max_amount, min_k, ks)
     threat = Threat(
-        model=model, beta=beta, premining=premining, rented_blocks=rented_blocks, burst=burst, effort=effort
+        model=model,
+        beta=beta,
+        premining=premining,
+        rented_blocks=rented_blocks,
+        burst=burst,
+        strategies=strategies,
+        effort=effort,
     )
-    first = int(min_k) if target_risk is None else max(int(min_k), threat.depth(target_risk).k)
-    last = decide(threat, replace(rules, min_k=first), max_amount, "max_amount")
+    rules = Rules(
+        target_risk=target_risk,
+        max_expected_loss=max_expected_loss,
+        block_reward=block_reward,
+        block_cost=block_cost,
+        min_k=min_k,
+    )
+    return tiers_and_decision(threat, rules, max_amount, ks)[0]
+
+
+def tiers_and_decision(
+    threat: Threat, rules: Rules, max_amount: float, ks: Sequence[int] | None
+) -> tuple[Tiers, Decision]:
+    """For the service: with the decision on the last depth."""
+    _check(rules, max_amount, ks)
+    first = least_for_any_amount(threat, rules)
+    last = decide(threat, replace(rules, target_risk=None, min_k=first), max_amount, "max_amount")
 
     chosen = _spread(first, last.k) if ks is None else sorted({int(k) for k in ks if first <= k < last.k})
     depths = [*chosen, last.k]
     amounts, is_lower_bound = [limits.MAX_MONEY] * len(depths), False
-    if max_expected_loss is not None:
-        amounts = _by_loss(threat, depths, max_expected_loss)
+    if rules.max_expected_loss is not None:
+        amounts, is_lower_bound = _by_loss(threat, depths, rules.max_expected_loss)
     if last.attack:
-        amounts, is_lower_bound = _by_cost(last.attack, depths, amounts)
+        for narrow in _by_cost, _by_stronger_cost:
+            amounts, is_bound = narrow(last.attack, depths, amounts)
+            is_lower_bound |= is_bound
 
     rows: list[Tier] = []
     for k, amount in zip(chosen, amounts, strict=False):
         if limits.MIN_MONEY <= amount < max_amount and (not rows or amount > rows[-1].max_amount):
             rows.append(Tier(k, amount))
-    return Tiers([*rows, Tier(last.k, float(max(amounts[-1], max_amount)))], is_lower_bound, last.is_least)
+    rows.append(Tier(last.k, float(max(amounts[-1], max_amount))))
+    return Tiers(rows, is_lower_bound, last.is_least), last
 
 
-def _check(rules: Rules, max_amount: float, min_k: int, ks: Sequence[int] | None) -> None:
+def _check(rules: Rules, max_amount: float, ks: Sequence[int] | None) -> None:
     require_range("max_amount", max_amount, limits.MIN_MONEY, limits.MAX_MONEY)
-    require_count("min_k", min_k, limits.MAX_K)
+    require_count("min_k", rules.min_k, limits.MAX_K)
     if rules.max_expected_loss is not None:
         require_range("max_expected_loss", rules.max_expected_loss, limits.MIN_MONEY, limits.MAX_MONEY)
     elif not rules.is_priced:
@@ -143,17 +169,17 @@ def _round_down(amount: float) -> float:
     return float(_THREE_DIGITS.create_decimal_from_float(min(amount * (1 + _ROUNDING), limits.MAX_MONEY)))
 
 
-def _by_loss(threat: Threat, depths: list[int], max_expected_loss: float) -> list[float]:
+def _by_loss(threat: Threat, depths: list[int], max_expected_loss: float) -> tuple[list[float], bool]:
     def covered(q: float) -> float:
         return _round_down(max_expected_loss / q if q else math.inf)
 
-    amounts = []
-    for point in threat.curve(depths):
+    amounts, points = [], threat.curve(depths)
+    for point in points:
         # Where the curve's error could tip the rounding, take the very q by which `confirmations` settles a
         # tie.
         sure = covered(point.q * (1 + _DOUBT)) == covered(point.q * (1 - _DOUBT))
         amounts.append(covered(point.q if sure else threat.risk(point.k).q))
-    return amounts
+    return amounts, any(point.is_upper_bound for point in points)
 
 
 @np.errstate(all="ignore")
@@ -179,3 +205,16 @@ def _by_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list
         not figure.is_exact and covered(*row, figure.high) > amount
         for row, figure, amount in zip(rows, figures, amounts, strict=True)
     )
+
+
+@np.errstate(all="ignore")
+def _by_stronger_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
+    """Likewise for the stronger attackers. Shallow depths go first, since their figures bound the others."""
+    if not attack.games:
+        return caps, False
+    amounts, is_lower_bound = [], False
+    for k, cap in zip(depths, caps, strict=True):
+        figure = attack.games.undercut(k, stronger.Figure(cap / attack.block_cost, "private", True), _DOUBT)
+        is_lower_bound |= not figure.is_exact
+        amounts.append(cap if figure.strategy == "private" else _round_down(attack.amount(k, figure.amount)))
+    return amounts, is_lower_bound

@@ -22,7 +22,11 @@ _NOTE = (
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("presets", nargs="*", metavar="PRESET", help="By default, each chain as it is today.")
-    add_flags(parser, confirmations.ConfirmationsRequest, ["attacker_share", "target_risk", "premining"])
+    add_flags(
+        parser,
+        confirmations.ConfirmationsRequest,
+        ["attacker_share", "target_risk", "premining", "strategies"],
+    )
     parser.set_defaults(attacker_share="0.1")
     add_json_and_url(parser)
 

@@ -31,6 +31,7 @@ def _rows(asked: SimulateRequest, reply: Json) -> Rows:
     place = "inside" if reply["low"] <= q <= reply["high"] else "outside"
     bound = "; for a burst it is an upper bound" if asked.burst_share else ""
     yield "Computed risk", f"{odds(q)}, {place} the interval{bound}"
+    yield from rows.strategy(asked, reply)
     yield from rows.elapsed(asked.k, asked.elapsed_s)
 
 

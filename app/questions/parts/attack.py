@@ -10,6 +10,7 @@ from ...base.warnings import Notice, warning
 from ...chains.models import Chain, Honest
 from . import warnings
 from .requests import AttackerRequest, ChainRequest, VaryingRequest
+from .stronger import Stronger, strategies_in
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Attack:
             premining=asked.premining,
             rented_blocks=(varying and varying.rented_blocks) or 0.0,
             burst=varying.burst() if varying else None,
+            strategies=strategies_in(asked, chain),
             effort=effort,
         )
         return cls(asked, chain, honest, threat)
@@ -40,6 +42,10 @@ class Attack:
     @property
     def beta(self) -> float:
         return self.threat.beta
+
+    @property
+    def stronger(self) -> Stronger:
+        return Stronger(self.asked, self.chain, self.threat)
 
     def wait_s(self, k: int) -> dict[str, float]:
         return vars(engine.wait(self.model, k=k)) if k else {"mean": 0.0, "p50": 0.0, "p95": 0.0}

@@ -29,6 +29,7 @@ Price = Annotated[Number, Field(ge=0, le=limits.MAX_MONEY), Quantity.MONEY]
 Seconds = Annotated[Number, Field(ge=0, le=limits.MAX_ELAPSED_S), Quantity.SECONDS]
 # Named, so that a generated client has one type for each and not one for each request.
 Premining = TypeAliasType("Premining", Literal["steady_state", "random_arrival", "none"])
+Strategies = TypeAliasType("Strategies", Literal["private", "all"])
 Method = TypeAliasType("Method", Literal["exact", "me"])
 
 
@@ -118,7 +119,29 @@ class VaryingRequest(AttackerRequest):
             raise refuse(missing[0], f"Give {one} and {other} together")
 
 
-class PaymentRequest(VaryingRequest):
+class Steering(Schema):
+    """What the stronger attackers can do on this chain."""
+
+    tie_share: Annotated[Number, Field(ge=0, le=limits.MAX_TIE_SHARE), Quantity.FRACTION] = (
+        limits.DEFAULT_TIE_SHARE
+    )
+    """The part of the honest power that builds on the attacker's chain when the two are level."""
+    difficulty_growth: Annotated[Number, Field(ge=1, le=limits.MAX_GROWTH)] | None = None
+    """The factor by which each block of a private chain can raise its difficulty. By default the preset's, or
+    1."""
+    difficulty_lag: Annotated[Integer, Field(ge=1, le=limits.MAX_K), WHOLE] | None = None
+    """The blocks that such a chain has before the rise starts. By default the preset's, or 1."""
+
+
+class Strategic(Steering):
+    """Which attackers count."""
+
+    strategies: Strategies = "private"
+    """`private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine selfishly, and
+    drive up its own difficulty."""
+
+
+class PaymentRequest(Strategic, VaryingRequest):
     """One attack on one payment."""
 
     k: Confirmations

@@ -1,12 +1,14 @@
 """The fields that several questions return."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
+from typing_extensions import TypeAliasType
 
 from ...base.schema import Reply
 from ...base.warnings import Notice
 
+Strategy = TypeAliasType("Strategy", Literal["private", "selfish", "steered"])
 AccidentalReorg = Annotated[
     float | None,
     Field(
@@ -48,6 +50,10 @@ class Point(Reply):
     """The chance that the payment is reversed. It is 0 only where a double cannot hold it."""
     log10_q: float
     """Always finite."""
+    strategy: Strategy
+    """The attacker that gave the figure."""
+    is_upper_bound: bool
+    """Whether the steered race was too large to play, so that the risk may be lower."""
 
 
 class Cost(Reply):
@@ -64,6 +70,8 @@ class Cost(Reply):
     """An attack pays only if it reverses more than this."""
     is_lower_bound: bool
     """Whether the figures are only known to be at least these."""
+    strategy: Strategy
+    """The attacker that has this break-even amount."""
 
 
 class AboutAttacker(Reply):

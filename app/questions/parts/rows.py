@@ -12,11 +12,27 @@ from ...base.wording import (
     percent,
 )
 from .declaration import Json, Rows
-from .requests import AttackerRequest, VaryingRequest
+from .requests import AttackerRequest, ChainRequest, Strategic, VaryingRequest
+
+_STRATEGIES = {
+    "private": "a private chain",
+    "selfish": "selfish mining: it publishes a failing race, and keeps the rewards",
+    "steered": "steered difficulty: it makes fewer and heavier blocks",
+}
 
 
 def risk(reply: Json) -> tuple[str, str]:
-    return "Risk", odds(reply["q"], reply["log10_q"])
+    return "Risk", chance(reply)
+
+
+def chance(point: Json) -> str:
+    shown = odds(point["q"], point["log10_q"])
+    return f"at most {shown}" if point.get("is_upper_bound") else shown
+
+
+def strategy(asked: ChainRequest, reply: Json) -> Rows:
+    if isinstance(asked, Strategic) and asked.strategies == "all":
+        yield "Worst strategy", _STRATEGIES[reply["strategy"]]
 
 
 def target(target_risk: float) -> tuple[str, str]:
@@ -53,6 +69,7 @@ def attacker(asked: AttackerRequest, reply: Json) -> Rows:
     share = exact_percent(asked.attacker_share) if asked.attacker_share else percent(reply["attacker_share"])
     limit = percent(reply["diagnostics"]["attacker_share_limit"])
     yield "Attacker", f"{share} of hash power (the limit is {limit})"
+    yield from strategy(asked, reply)
     if asked.attacker_pools:
         yield "Pools", ", ".join(asked.attacker_pools)
     if isinstance(asked, VaryingRequest):

@@ -40,6 +40,11 @@ const givePrices = ({ by }) =>
 
 const assumeWeaker = ({ extra }) => `assume ${extra === "none" ? "" : "less extra power or "}a smaller share`;
 
+const DEEDS = {
+  selfish: "publishes a failing race to keep its rewards",
+  steered: "drives up the difficulty of its own chain",
+};
+
 const simplify = (question) =>
   question?.request.method === "me" ? "Choose the method “Exact” under Advanced." : "Try a simpler profile.";
 
@@ -87,6 +92,14 @@ const SENTENCES = {
   cost_below_reward: () =>
     "The price of rented power is below the block reward. Honest mining would earn the reward, so that is used " +
     "as the price. Check that the two are in one unit.",
+  stronger_attack: ({ strategy, k, log10_q: log10, is_bound: isBound, break_even_amount: amount }) =>
+    `An attacker who ${DEEDS[strategy]} does better than this answer allows for. At ${counted(k, "confirmation")} ` +
+    (amount === undefined
+      ? `its chance is ${isBound ? "at most " : ""}${odds(log10)}.`
+      : `its attack pays above about ${exact(Number(amount.toPrecision(3)))}.`),
+  stronger_attack_unknown: ({ k }) =>
+    `An attacker who ${DEEDS.selfish} may do better than this answer allows for, and at ` +
+    `${counted(k, "confirmation")} that took too long to check.`,
   cautious_depth_unknown: () =>
     "The cautious depth was not found, as this profile is hard to compute. To get it, choose the head start " +
     "“Random arrival” under Advanced.",
