@@ -15,6 +15,7 @@ from tests.support.browser import BY_COST, DEFAULT, MARKUP, answer, upload
 pytestmark = pytest.mark.slow
 
 FIGURES = {
+    "strategy": "steered",
     "fact": "Something happened.",
     "field": "guo_ren_upper",
     "k": 9,
@@ -43,6 +44,8 @@ def question_warnings():
         if f'"{code}"' in source:
             # The parts in square brackets are for a delay file.
             names = re.findall(r"{(\w+)", re.sub(r"\[.*?]", "", template))
+            if code == "stronger_attack":  # It has one figure or another.
+                names.append("log10_q")
             yield warning(code, **{name: FIGURES[name] for name in names}).model_dump()
 
 
