@@ -8,13 +8,13 @@ import sys
 import textwrap
 import types
 from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from typing_extensions import TypeAliasType
 
+from app.base.schema import Quantity
 from app.engine import limits
 from app.questions import QUESTIONS
 from app.questions.parts.declaration import EFFORT
@@ -22,6 +22,7 @@ from app.questions.simulation import SimulateRequest, SimulateResponse
 
 APP = Path(__file__).parents[1] / "app"
 _WIDTH = 110
+_MONEY = "float", "Decimal", "str"
 _WRITTEN = "`make openapi` writes this file from the questions' schemas."
 _OTHER_NAMES = [
     (".", "engine"),
@@ -59,6 +60,8 @@ def _choices(annotation: Any) -> Iterator[str]:
     origin, inner = get_origin(annotation), get_args(annotation)
     if isinstance(annotation, TypeAliasType):
         yield from _choices(annotation.__value__)
+    elif origin is Annotated and Quantity.MONEY in inner:
+        yield from _MONEY
     elif origin is Annotated:
         yield from _choices(inner[0])
     elif origin in (Union, types.UnionType):
@@ -69,8 +72,6 @@ def _choices(annotation: Any) -> Iterator[str]:
         yield f"Sequence[{_type(inner[0])}]"
     elif issubclass(annotation, BaseModel):
         yield "Mapping[str, Any]"
-    elif annotation is Decimal:
-        yield from ("float", "Decimal", "str")
     else:
         yield "None" if annotation is types.NoneType else annotation.__name__
 
@@ -88,7 +89,7 @@ def _source(function: Function) -> str:
     parameters, meanings = [], []
     for name, field in function.request.model_fields.items():
         default = "" if field.is_required() else f" = {field.default!r}"
-        parameters.append(f"{name}: {_type(field.annotation)}{default},")
+        parameters.append(f"{name}: {_type(field.rebuild_annotation())}{default},")
         meanings.append(f"{name}: {field.description}")
     if function.takes_effort:
         parameters.append(f"effort: float = {limits.DEFAULT_EFFORT},")

@@ -1,6 +1,7 @@
 """One function for each question. `make openapi` writes this file from the questions' schemas."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, Literal
 
 from ..questions.compare import CompareResponse
@@ -73,11 +74,11 @@ def confirmations(
     difficulty_growth: float | None = None,
     difficulty_lag: int | None = None,
     strategies: Literal["private", "all"] = "private",
-    block_reward: float | None = None,
-    block_cost: float | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
     target_risk: float | None = None,
-    amount: float | None = None,
-    max_expected_loss: float | None = None,
+    amount: float | Decimal | str | None = None,
+    max_expected_loss: float | Decimal | str | None = None,
     k_seen: int | None = None,
     elapsed_s: float | None = None,
     effort: float = 10.0,
@@ -146,8 +147,8 @@ def cost(
     difficulty_growth: float | None = None,
     difficulty_lag: int | None = None,
     strategies: Literal["private", "all"] = "private",
-    block_reward: float | None = None,
-    block_cost: float | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
     k: int,
     effort: float = 10.0,
 ) -> CostResponse:
@@ -364,10 +365,10 @@ def tiers(
     difficulty_growth: float | None = None,
     difficulty_lag: int | None = None,
     strategies: Literal["private", "all"] = "private",
-    block_reward: float | None = None,
-    block_cost: float | None = None,
-    max_amount: float,
-    max_expected_loss: float | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
+    max_amount: float | Decimal | str,
+    max_expected_loss: float | Decimal | str | None = None,
     target_risk: float | None = None,
     min_k: int = 1,
     ks: Sequence[int] | None = None,

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import invalid
+from .money import read_json_number
 from .shapes import Shape
 from .text import printable
 
@@ -61,7 +62,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 # `json.loads` would build one for each request.
-_DECODER = json.JSONDecoder(object_pairs_hook=_object)
+_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=read_json_number)
 
 
 def validate(schema: type[M], data: Any, *, from_text: bool = False) -> M:

@@ -1,6 +1,7 @@
 """What a schema's field takes, for those who get its value as text: a query, and the command line."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -20,7 +21,7 @@ class Shape(NamedTuple):
         parts = [*field.metadata, *_parts(field.annotation)]
         return cls(
             next((part for part in parts if isinstance(part, Quantity)), None),
-            next((part for part in parts if part is int or part is float), None),
+            next((part for part in parts if part is int or part is float or part is Decimal), None),
             any(get_origin(part) is list for part in parts),
             [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)],
         )

@@ -1,7 +1,7 @@
 """The chain that a request asks about: its profile, and the calibrated model kept for it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from threading import Lock
 from typing import Literal
@@ -10,7 +10,6 @@ from cachetools import LRUCache, cached
 
 from .. import engine
 from ..base.errors import invalid
-from ..base.schema import Reply, Schema
 from .cautions import Caution
 from .presets import find_preset
 from .profiles import AnyProfile, PoolsProfile
@@ -23,8 +22,11 @@ class Chain:
     profile: AnyProfile
     digest: str
     """Of the profile."""
+    profile_json: str
     identity: str
     """Of all about the chain that an answer depends on."""
+    preset: str | None = None
+    """Its id."""
     assumed: bool = False
     """Whether the delays are borrowed from another chain."""
     cautions: tuple[Caution, ...] = ()
@@ -36,21 +38,27 @@ def resolve(named: AnyProfile | str) -> Chain:
     """From a profile, or a preset's name."""
     if isinstance(named, str):
         return _of_preset(named)
-    digest = _digest(named)
-    return Chain(named, digest, digest)
+    written = named.model_dump_json()
+    digest = _digest(written)
+    return Chain(named, digest, written, digest)
 
 
 @lru_cache
 def _of_preset(name: str) -> Chain:
     preset = find_preset(name)
-    assumed, digest = preset.basis == "assumed", _digest(preset.profile)
-    steering = preset.difficulty_growth, preset.difficulty_lag
-    identity = _digest(preset) if assumed or preset.cautions or steering != (1, 1) else digest
-    return Chain(preset.profile, digest, identity, assumed, tuple(preset.cautions), *steering)
+    return replace(
+        resolve(preset.profile),
+        identity=_digest(preset.model_dump_json()),
+        preset=preset.id,
+        assumed=preset.basis == "assumed",
+        cautions=tuple(preset.cautions),
+        difficulty_growth=preset.difficulty_growth,
+        difficulty_lag=preset.difficulty_lag,
+    )
 
 
-def _digest(value: Schema | Reply) -> str:
-    return hashlib.sha256(value.model_dump_json().encode()).hexdigest()
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 @dataclass(frozen=True)

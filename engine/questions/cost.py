@@ -195,6 +195,14 @@ class Attack:
         found = self._games(strategies, self._premium).estimate(k, amount / self.block_cost)
         return found and found._replace(amount=self.amount(k, found.amount))
 
+    @np.errstate(all="ignore")
+    def covers(self, k: int, amount: float) -> bool:
+        """Whether stealing `amount` at depth k is shown not to pay. False where the effort runs out."""
+        blocks = amount / self.block_cost / (1 + TIE)
+        if self.break_even.figure(k, lambda known: not known.low < blocks <= known.high).low < blocks:
+            return False
+        return not self.games or self.games.covers(k, blocks)
+
     def cost_covering(self, k: int, amount: float) -> Cost:
         """At a depth that `least_depth` has shown to cover `amount`. The figure may stop a little short."""
         found = self.cost(k)

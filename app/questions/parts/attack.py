@@ -9,6 +9,7 @@ from ... import engine
 from ...base.warnings import Notice, warning
 from ...chains.models import Chain, Honest
 from . import warnings
+from .assumptions import about_chain, assumptions
 from .requests import AttackerRequest, ChainRequest, VaryingRequest
 from .stronger import Stronger, strategies_in
 
@@ -78,6 +79,8 @@ class Attack:
                 *more,
                 *warnings.cautions(self.chain, depths, plans_for_majority=self._plans_for_majority()),
             ],
+            "chain": about_chain(self.chain),
+            "assumptions": assumptions(self.asked, self.chain),
             "diagnostics": {
                 "method": self.asked.method,
                 "attacker_rate_per_s": rate,

@@ -7,6 +7,8 @@ from pydantic_core import PydanticCustomError
 from typing_extensions import TypeAliasType
 
 from ... import engine
+from ...base.money import Money as Money
+from ...base.money import Price
 from ...base.schema import WHOLE, Integer, Number, Quantity, Schema, refuse
 from ...chains.models import Chain, Honest, honest_of, resolve
 from ...chains.profiles import AnyProfile, PoolName, PoolsProfile, sized
@@ -24,8 +26,6 @@ Count = Annotated[Integer, Field(ge=1, le=limits.MAX_TERMS), WHOLE]
 Confirmations = Annotated[Depth, Field(description="Confirmations, counting the payment's own block.")]
 Share = Annotated[Number, Field(ge=limits.MIN_ATTACKER, lt=1), Quantity.FRACTION]
 Target = Annotated[Number, Field(gt=0, lt=1), Quantity.FRACTION]
-Money = Annotated[Number, Field(gt=0), Quantity.MONEY]
-Price = Annotated[Number, Field(ge=0, le=limits.MAX_MONEY), Quantity.MONEY]
 Seconds = Annotated[Number, Field(ge=0, le=limits.MAX_ELAPSED_S), Quantity.SECONDS]
 # Named, so that a generated client has one type for each and not one for each request.
 Premining = TypeAliasType("Premining", Literal["steady_state", "random_arrival", "none"])

@@ -1,6 +1,6 @@
 """The fields that several questions return."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 from typing_extensions import TypeAliasType
@@ -74,8 +74,20 @@ class Cost(Reply):
     """The attacker that has this break-even amount."""
 
 
+class NamedChain(Reply):
+    preset: str | None
+    """Its id. Null where the request had a profile."""
+    block_interval_s: float
+    profile_sha256: str
+    """Of the profile as kdeep writes it."""
+
+
 class AboutAttacker(Reply):
     attacker_share: float
     beta: float
     warnings: list[Notice]
     diagnostics: Diagnostics
+    chain: NamedChain
+    assumptions: dict[str, Any]
+    """The request with every default filled in and the profile written out. Sent again, it gives the same
+    figures, whatever has become of the preset. Except for deposits, a profile of over 16 kB is left out."""

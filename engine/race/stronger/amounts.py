@@ -181,6 +181,21 @@ class Games:
                 return None if found == amount else self.floor(k)._replace(is_exact=True)
         return self.floor(k)
 
+    def covers(self, k: int, amount: float) -> bool:
+        """Whether the amount is shown to be safe at depth k."""
+        if self.floor(k).amount >= amount:
+            return True
+        with suppress(OutOfBudgetError):
+            if amount <= MOST_PLAYED:
+                depth = min(k, DEEPEST)
+                return all(
+                    self._is_safe(growth, depth, payment(depth, amount)) for growth in self._worst_first()
+                )
+        return False
+
+    def _is_safe(self, growth: float, k: int, prize: Floats) -> bool:
+        return any(self.gain(growth, k, prize, is_short=is_short) <= 0 for is_short in (True, False))
+
     def least_depth(self, amount: float, start: int) -> tuple[int, bool] | None:
         """The least depth from `start` that is shown to cover `amount`, and whether it is known to be the
         least. None if the budget shows none."""

@@ -28,7 +28,7 @@ def key(fields, name="risk"):
         dict(reversed(BASE.items())),
         BASE | {"premining": "steady_state", "method": "exact", "pmf_terms": 6, "elapsed_s": None},
         BASE | {"preset": "BitCoin", "me_order": 3, "k": 6.0},
-        BASE | {"preset": None, "profile": PRESETS["bitcoin"].profile.model_dump()},
+        BASE | {"preset": "BTC"},
     ],
 )
 def test_another_spelling_makes_no_new_key(same):
@@ -53,6 +53,9 @@ def test_whatever_changes_the_answer_changes_the_key():
         {"pmf_terms": 5},
         {"preset": "bitcoin-cash"},  # The same delays, with a warning.
         {"preset": "bitcoin-2013"},
+        {"preset": None, "profile": PRESETS["bitcoin"].profile.model_dump()},  # The answer names the preset.
+        {"strategies": "all"},
+        {"tie_share": 0.9},
     ]
     assert len({key(BASE | change) for change in changes} | {key(BASE, "compare")}) == len(changes) + 1
 
