@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import kdeep
 from app.chains.presets import PRESETS
 from app.questions.confirmations import QUESTION, ConfirmationsRequest
-from app.service.jobs import MAX_WORK_S, Job
+from app.service.jobs import Job
 from benchmarks.report import figure
 
 SHARES = 0.1, 0.3, 0.4, 0.45
@@ -26,7 +26,7 @@ def run() -> None:
                 preset=preset, attacker_share=share, amount=amount, block_reward=1, strategies="all"
             )
             started = time.process_time()
-            outcome = Job(QUESTION, asked).run_within(MAX_WORK_S)
+            outcome = Job(QUESTION, asked).run_within(QUESTION.work_s)
             slowest_s = max(slowest_s, time.process_time() - started)
             if not isinstance(outcome, bytes):
                 raise SystemExit(f"{preset}, {share:.0%}, {amount:,} rewards: {outcome or 'too costly'}")

@@ -32,6 +32,9 @@ from .questions.decision import Decision as Decision
 from .questions.decision import Rules as Rules
 from .questions.decision import Threat as Threat
 from .questions.decision import decide as decide
+from .questions.deposits.limits import deposit_limits as deposit_limits
+from .questions.deposits.verdicts import Deposit as Deposit
+from .questions.deposits.verdicts import judge as judge
 from .questions.description import describe as describe
 from .questions.distributions import distributions as distributions
 from .questions.distributions import risk_and_distributions as risk_and_distributions
@@ -47,6 +50,7 @@ from .questions.simulation import simulate as simulate
 from .questions.tiers import tiers as tiers
 from .questions.tiers import tiers_and_decision as tiers_and_decision
 from .questions.tolerance import tolerance as tolerance
+from .questions.waiting import rough_waits as rough_waits
 from .questions.waiting import wait as wait
 from .race.stronger.strategies import Strategies as Strategies
 from .race.transform import Burst as Burst

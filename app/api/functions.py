@@ -8,6 +8,7 @@ from ..questions.compare import CompareResponse
 from ..questions.confirmations import ConfirmationsResponse
 from ..questions.cost import CostResponse
 from ..questions.curve import CurveResponse
+from ..questions.deposits import DepositsResponse
 from ..questions.describe import DescribeResponse
 from ..questions.risk import RiskResponse
 from ..questions.simulation import SimulateResponse
@@ -81,6 +82,7 @@ def confirmations(
     max_expected_loss: float | Decimal | str | None = None,
     k_seen: int | None = None,
     elapsed_s: float | None = None,
+    min_k: int = 1,
     effort: float = 10.0,
 ) -> ConfirmationsResponse:
     """The least depth that is safe enough.
@@ -120,8 +122,10 @@ def confirmations(
         amount: The payment, in any unit. Goes with `max_expected_loss`, or with `block_reward` or
             `block_cost`.
         max_expected_loss: The largest acceptable amount × risk, in the same unit.
-        k_seen: For a payment under way, the confirmations that it has. Goes with `elapsed_s`.
+        k_seen: For a payment under way, the confirmations that it has. A rule on risk needs `elapsed_s` with
+            it.
         elapsed_s: The time from the block before the payment's to now.
+        min_k: A floor: the depth is never below this.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
@@ -252,6 +256,74 @@ def curve(
         ProblemError: The question is refused. Its `code` is the API's.
     """
     return ask("curve", CurveResponse, locals())
+
+
+def deposits(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
+    max_amount: float | Decimal | str,
+    max_expected_loss: float | Decimal | str | None = None,
+    target_risk: float | None = None,
+    min_k: int = 1,
+    strategies: Literal["all"] = "all",
+    deposits: Sequence[Mapping[str, Any]] | None = None,
+    effort: float = 10.0,
+) -> DepositsResponse:
+    """Which deposits to credit now.
+
+    One attack undoes every deposit above its fork, so this limits their sum at each depth. Send every deposit
+    that is not settled, each time, and let one caller act at a time for each chain. Nothing is stored.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
+        profile: The chain's delays. Give this or `preset`.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        max_amount: The most that may stand credited and not settled, in any unit.
+        max_expected_loss: The most that one attack may take on average, in that unit.
+        target_risk: The largest acceptable chance of a reversal, whatever the amount.
+        min_k: Nothing is credited with fewer confirmations.
+        strategies: The limits always hold against the worst attacker that kdeep knows.
+        deposits: Every deposit that is not settled, each with its `id`, `amount`, `confirmations` and, once
+            credited, `credited_at_k`. Keep their order from one call to the next. Without any, the answer is
+            just the table.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("deposits", DepositsResponse, locals())
 
 
 def describe(
@@ -436,13 +508,18 @@ def tolerance(
     difficulty_growth: float | None = None,
     difficulty_lag: int | None = None,
     strategies: Literal["private", "all"] = "private",
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
+    target_risk: float | None = None,
+    amount: float | Decimal | str | None = None,
+    max_expected_loss: float | Decimal | str | None = None,
     k: int,
-    target_risk: float,
     effort: float = 10.0,
 ) -> ToleranceResponse:
     """The largest attacker that a depth withstands.
 
-    The largest share of hash power against which k confirmations still meet the target.
+    The largest share of hash power against which k confirmations still hold the risk or the expected loss to
+    a target, or make an attack unprofitable. By cost that may be a majority.
 
     Args:
         preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
@@ -458,8 +535,15 @@ def tolerance(
             1.
         strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
             selfishly, and drive up its own difficulty.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        target_risk: The largest acceptable chance of a reversal: 1 in 1,000 is 0.001.
+        amount: The payment, in any unit. Goes with `max_expected_loss`, or with `block_reward` or
+            `block_cost`.
+        max_expected_loss: The largest acceptable amount × risk, in the same unit.
         k: Confirmations, counting the payment's own block.
-        target_risk: The largest acceptable chance of a reversal.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:

@@ -52,6 +52,9 @@ MESSAGES = {
     "[ its attack pays above about {break_even_amount:rough}]. To count it, ask with strategies set to all.",
     "stronger_attack_unknown": "An attacker who mines selfishly may do better than this answer allows for, "
     "and at {k:confirmations} that took too long to check. To count it, ask with strategies set to all.",
+    "no_safe_depth": "Nothing more is credited. {fact}",
+    "over_exposed": "{value:exact} stands credited at {k:confirmations} or fewer, where the limit is "
+    "{limit:exact}. Nothing is credited that would add to that.",
     "depth_not_least": "What the attacker can do is known here only as a bound. This depth is safe, but a "
     "smaller one may be too.",
     "cautious_depth_unknown": "k_random_arrival was not found, as this profile is hard to compute. Ask again "
@@ -110,6 +113,9 @@ class Notice(Reply):
     """True where the figure is only a bound, on the cautious side."""
     strategy: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """`selfish` or `steered`."""
+    reason: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """Why no depth is safe, as in the error `target_unreachable`."""
+    least_risk: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     target_risk: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     attacker_share: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     """The share to plan for."""
@@ -120,7 +126,7 @@ class Notice(Reply):
     count: Annotated[int | None, LEFT_OUT_IF_NONE] = None
     """How many rows, cells or other things the message counts."""
     value: Annotated[float | None, LEFT_OUT_IF_NONE] = None
-    """The number that was read from a file, or worked out from its delays."""
+    """A sum of deposits, or a number that was read from a file or worked out from its delays."""
     limit: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     """The least that is needed, or the most that is allowed."""
     unit: Annotated[str | None, LEFT_OUT_IF_NONE] = None

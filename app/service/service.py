@@ -7,23 +7,26 @@ What is slow waits its turn in a queue, a `Lane`, and stops if its caller leaves
 import asyncio
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import takewhile
 from threading import Event
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..base.errors import ProblemError
 from .cache.store import Store
 from .callers import Caller
-from .jobs import LIGHT_WORK_S, Job, Outcome, run_all
+from .jobs import LIGHT_WORK_S, Job, Outcome, run_all, within_limit
 from .lanes import Lane
 from .metrics import Metrics
 from .shared_work import SharedWork
 
 # One caller can take half of them, and the last of those waits for about 12 s of work.
 HEAVY_PLACES = 16
+FINISHING_PLACES = 128
 # Up to this many new jobs are tried on the event loop, just as if each had come alone.
 SMALL_BATCH = 20
 
+T = TypeVar("T")
 Read = Callable[[], Iterable[Job | ProblemError]]
 Outcomes = dict[str, Outcome]
 
@@ -43,10 +46,13 @@ class Service:
         # for computing. That queue has no limit, since the bodies in it are in memory already.
         self._reading = Lane("read")
         self._computing = Lane("compute", HEAVY_PLACES)
+        # Likewise, deposits under a cached table never wait for someone else's new one.
+        self._finishing = Lane("finish", FINISHING_PLACES)
         self._under_way: SharedWork[Outcomes] = SharedWork()
 
     def close(self) -> None:
         self._reading.close()
+        self._finishing.close()
         self._computing.close()
 
     async def ask(self, read: Read, caller: Caller, *, long: bool = False) -> Answers:
@@ -61,7 +67,15 @@ class Service:
             outcomes |= rest
 
         in_order = [outcomes[item.key] if isinstance(item, Job) else item for item in items]
+        for i, (item, first) in enumerate(zip(items, in_order, strict=True)):
+            if isinstance(item, Job) and item.question.sequel and isinstance(first, bytes):
+                in_order[i] = await self.finish(partial(item.finish, first), caller)
         return Answers(in_order, hit=not computed and bool(_answers(outcomes)))
+
+    async def finish(self, work: Callable[[], T], caller: Caller) -> T:
+        """Work on one request's own data, which no cache may hold."""
+        async with caller.present(), self._finishing.turn(caller.name):
+            return await self._finishing.run(partial(within_limit, work))
 
     async def _read_in_lane(self, read: Read, caller: Caller) -> list[Job | ProblemError]:
         async with caller.present(), self._reading.turn(caller.name):

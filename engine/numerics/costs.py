@@ -114,3 +114,8 @@ def steered_cells(blocks: int, seconds: float) -> int:
 def game(blocks: int, states: float, horizon: int, *, has_ties: bool) -> float:
     """One game against the stronger attackers."""
     return 3e-4 + horizon * 1e-7 + blocks * (2.2e-5 if has_ties else 1.3e-5) + states * 1.6e-8
+
+
+def placing(depths: int, times: int) -> float:
+    """One deposit, against the limits at so many depths and a sum that changes so many times."""
+    return 1e-5 + 4e-10 * depths + 3e-9 * times

@@ -199,9 +199,7 @@ class Attack:
     def covers(self, k: int, amount: float) -> bool:
         """Whether stealing `amount` at depth k is shown not to pay. False where the effort runs out."""
         blocks = amount / self.block_cost / (1 + TIE)
-        if self.break_even.figure(k, lambda known: not known.low < blocks <= known.high).low < blocks:
-            return False
-        return not self.games or self.games.covers(k, blocks)
+        return self.break_even.covers(k, blocks) and (not self.games or self.games.covers(k, blocks))
 
     def cost_covering(self, k: int, amount: float) -> Cost:
         """At a depth that `least_depth` has shown to cover `amount`. The figure may stop a little short."""
@@ -214,7 +212,7 @@ class Attack:
         """With whether it is known to be the least."""
         found = self.break_even.least_depth(amount / self.block_cost, min_k)
         if found is None:
-            raise self._unreachable(field, amount)
+            raise self.unreachable(field, amount)
         if not self.games:
             return found
         stronger = self.games.least_depth(amount / self.block_cost / (1 + TIE), found[0])
@@ -227,7 +225,7 @@ class Attack:
             )
         return stronger if stronger[0] > found[0] else found
 
-    def _unreachable(self, field: str, amount: float) -> TargetUnreachableError:
+    def unreachable(self, field: str, amount: float) -> TargetUnreachableError:
         steady = self._races[0]
         model = steady.model
         limit = model.attacker_share_limit

@@ -1,6 +1,7 @@
 """How long k honest blocks take (docs/derivation.md, section 9)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,3 +77,17 @@ def _first_crossing(t: Floats, values: Floats, level: float) -> float:
     reached = values >= level
     i = max(int(reached.argmax()), 1) if reached.any() else len(t) - 1
     return float(np.interp(level, values[i - 1 : i + 1], t[i - 1 : i + 1]))
+
+
+def rough_waits(model: Model, ks: Sequence[int]) -> list[Wait]:
+    """For many depths at once, by the gamma law with the same mean and variance. That is exact with no
+    delay."""
+    if not ks:
+        return []
+    from scipy.special import gammaincinv  # Slow to import, and most questions have no need of it.
+
+    mean = model.mean_interval_s
+    scale = max(model.mean_square_interval / mean - mean, mean * 1e-9)
+    means = np.array(ks, dtype=np.float64) * mean
+    p50, p95 = (scale * gammaincinv(means / scale, level) for level in (0.5, 0.95))
+    return list(map(Wait, means.tolist(), p50.tolist(), p95.tolist()))

@@ -16,6 +16,19 @@ Rows = Iterable[Sequence[str]]
 EFFORT = "About how many seconds of computing to allow, before a figure is left as a flagged bound."
 
 
+# What the service allows a request to compute, in the engine's nominal seconds.
+MAX_WORK_S = 1.5
+
+
+@dataclass(frozen=True)
+class Sequel(Generic[R]):
+    """The second half of an answer, for a list in the request that must reach no cache."""
+
+    field: str
+    answer: Callable[[R, Chain, Any], Reply]
+    """From the request, its chain, and the first half."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question(Generic[R]):
     name: str
@@ -26,6 +39,8 @@ class Question(Generic[R]):
     response: type[Reply]
     answer: Callable[[R, Chain, float], Reply]
     """From the request, its chain, and the engine's `effort`."""
+    sequel: Sequel[R] | None = None
+    work_s: float = MAX_WORK_S
     rows: Callable[[R, Json], Rows]
     """The response as a table for people."""
     examples: Mapping[str, Json]
@@ -45,6 +60,7 @@ class Question(Generic[R]):
         return f"/v1/{self.route or self.name}"
 
     def reply(self, asked: R, chain: Chain, effort: float) -> Reply:
-        """The answer, or a ProblemError."""
+        """The whole answer, or a ProblemError."""
         with engine_problems():
-            return self.answer(asked, chain, effort)
+            first = self.answer(asked, chain, effort)
+            return self.sequel.answer(asked, chain, first) if self.sequel else first

@@ -81,6 +81,13 @@ class BreakEven:
             figure.advance()
         return figure
 
+    def covers(self, k: int, amount: float) -> bool:
+        """Whether the amount is shown to be safe at depth k. That is quicker than its figure."""
+        if self._floor(k) >= amount or self._roof(k) < amount:
+            return self._floor(k) >= amount
+        excesses = ((rival, depth, amount - self._premium * depth) for rival, depth in self._games(k))
+        return any(rival.bracket(self._premium, depth).place(x).low >= x for rival, depth, x in excesses)
+
     def least_depth(self, amount: float, min_k: int) -> tuple[int, bool] | None:
         """The least k from `min_k` that is shown to cover `amount`, or None; and whether it is shown to be
         the least that does. Once the budget is spent, only what needs no game is shown."""

@@ -87,7 +87,14 @@ class Games:
         games = (self._game(growth, k) for growth in self._growths)
         return sum(game.band(largest_prize, may_be_short=is_short).price_s for game in games)
 
-    def make_safe(self, x: X, gain: Callable[[float, X], float], mend: Callable[[float, X, float], X]) -> X:
+    def make_safe(
+        self,
+        x: X,
+        gain: Callable[[float, X], float],
+        mend: Callable[[float, X, float], X],
+        *,
+        is_guess: bool = False,
+    ) -> X:
         """Move x until no growth gains.
 
         `mend` takes a growth, an x at which it gains, and that gain. It gives a safer x, where it does
@@ -102,7 +109,14 @@ class Games:
         return x
 
     def largest_safe(
-        self, k: int, prize_of: Callable[[float], Floats], most: float, tolerance: float, *, is_short: bool
+        self,
+        k: int,
+        prize_of: Callable[[float], Floats],
+        most: float,
+        tolerance: float,
+        *,
+        is_short: bool,
+        is_guess: bool = False,
     ) -> float:
         """The largest x up to `most` whose prize is safe.
 
@@ -123,7 +137,7 @@ class Games:
                 aim = x - found / slope
             return 0.0
 
-        return self.make_safe(most, gain, lower)
+        return self.make_safe(most, gain, lower, is_guess=is_guess)
 
     def floor(self, k: int) -> Figure:
         """What needs no new game: the part of k blocks that is not repaid, or a figure at a smaller depth."""

@@ -1,0 +1,260 @@
+"""Which of these deposits may be credited now?"""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, Strict, field_validator, model_validator
+from typing_extensions import TypeAliasType
+
+from .. import engine
+from ..base.errors import ProblemError
+from ..base.money import ExactMoney, Money, as_text
+from ..base.schema import WHOLE, Integer, Reply, Schema, refuse
+from ..base.warnings import warning
+from ..base.wording import exact
+from ..chains.models import Chain
+from .parts import warnings
+from .parts.assumptions import assumptions
+from .parts.attack import Attack
+from .parts.declaration import Json, Question, Rows, Sequel
+from .parts.requests import AttackerRequest, Depth, Priced, Steering, Target
+from .parts.responses import AboutAttacker, Wait
+
+MAX_DEPOSITS = 10_000
+# More blocks than any chain has.
+_DEEPEST = 10**9
+
+DepositStatus = TypeAliasType(
+    "DepositStatus", Literal["credit", "wait", "credited", "settled", "hold", "reversed"]
+)
+DepositReason = TypeAliasType(
+    "DepositReason",
+    Literal[
+        "too_shallow",
+        "limit_in_use",
+        "unconfirmed",
+        "locked",
+        "over_limit",
+        "not_found",
+        "failed",
+        "no_safe_depth",
+    ],
+)
+
+
+def _whole_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int and abs(value) < 10**100 else value
+
+
+class OpenDeposit(Schema):
+    """A deposit that is not settled."""
+
+    id: Annotated[str, Strict(), Field(min_length=1, max_length=200), BeforeValidator(_whole_as_text)]
+    """Your own name for it. It comes back as text."""
+    amount: ExactMoney
+    """In the unit of `max_amount`."""
+    credited_at_k: Annotated[Integer, Field(ge=1, le=_DEEPEST), WHOLE] | None = None
+    """The confirmations that it had when you credited it. Leave it out until then."""
+
+
+class Deposit(OpenDeposit):
+    confirmations: Annotated[Integer, Field(ge=0, le=_DEEPEST), WHOLE]
+    """Counting its own block. 0 if it is in none."""
+
+
+def refuse_repeated_ids(deposits: Sequence[OpenDeposit]) -> None:
+    rows: dict[str, int] = {}
+    for row, deposit in enumerate(deposits):
+        if (first := rows.setdefault(deposit.id, row)) != row:
+            raise refuse(f"{row}.id", f"The same as that of deposits.{first}. Send each deposit once")
+
+
+class Policy(Priced):
+    max_amount: ExactMoney
+    """The most that may stand credited and not settled, in any unit."""
+    max_expected_loss: Money | None = None
+    """The most that one attack may take on average, in that unit."""
+    target_risk: Target | None = None
+    """The largest acceptable chance of a reversal, whatever the amount."""
+    min_k: Depth = 1
+    """Nothing is credited with fewer confirmations."""
+
+
+class DepositsRequest(Policy, Steering, AttackerRequest):
+    """Give one rule or several: the price of blocks, an expected loss, or a target risk. The strictest
+    wins."""
+
+    strategies: Literal["all"] = "all"
+    """The limits always hold against the worst attacker that kdeep knows."""
+    deposits: Annotated[list[Deposit], Field(max_length=MAX_DEPOSITS, fail_fast=True)] | None = None
+    """Every deposit that is not settled, each with its `id`, `amount`, `confirmations` and, once credited,
+    `credited_at_k`. Keep their order from one call to the next. Without any, the answer is just the table."""
+
+    @field_validator("deposits")
+    @classmethod
+    def _each_once(cls, deposits: list[Deposit] | None) -> list[Deposit] | None:
+        refuse_repeated_ids(deposits or ())
+        return deposits
+
+    @model_validator(mode="after")
+    def _some_rule(self) -> Self:
+        if self.max_expected_loss is None and self.target_risk is None and not self.is_priced():
+            raise refuse(
+                "block_reward", "Give a rule: block_reward or block_cost, max_expected_loss, or target_risk"
+            )
+        return self
+
+
+class Limit(Reply):
+    k: int
+    limit: float
+    """The most that may stand credited among deposits with k confirmations or fewer."""
+
+
+class Verdict(Reply):
+    id: str
+    status: DepositStatus
+    """`credit`: credit it now, and keep `confirmations` as its `credited_at_k`. `wait` and `credited`: send
+    it again. `settled`: stop sending it. `hold`: have a person look. `reversed`: freeze what it credited."""
+    reason: DepositReason | None
+    """Why it waits, or is held."""
+    confirmations: int
+    more_confirmations: int | None
+    """For one that waits: it is credited after this many blocks at the latest, while the policy and the chain
+    hold. Null if there is no telling."""
+    wait_s: Wait | None
+    """About the time for those blocks."""
+
+
+class DepositsResponse(AboutAttacker):
+    limits: list[Limit]
+    """A row holds until the next, and below the first the limit is 0. Empty if no depth is safe."""
+    settle_k: int | None
+    """The last row's depth. A credited deposit is settled once it is this much deeper than it was then."""
+    is_lower_bound: bool
+    """Whether higher limits may be safe too, since only a bound on the attack is known."""
+    exposure: float
+    """The sum that is credited and not settled, with those to credit now."""
+    exposure_decimal: str
+    """The same, with every digit."""
+    deposits: list[Verdict]
+    """In the order given."""
+
+
+def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsResponse:
+    """The answer for no deposits. It must not read them, since it is cached."""
+    attack = Attack.of(asked, chain, effort)
+    rules = engine.Rules(
+        target_risk=asked.target_risk,
+        max_expected_loss=asked.max_expected_loss,
+        block_reward=asked.block_reward,
+        block_cost=asked.block_cost,
+        min_k=asked.min_k,
+    )
+    notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked)]
+    rows, is_lower_bound = [], False
+    try:
+        found = engine.deposit_limits(attack.threat, rules, float(asked.max_amount))
+        rows, is_lower_bound = (
+            list(zip(found.table.depths, found.table.limits, strict=True)),
+            found.is_lower_bound,
+        )
+    except engine.TargetUnreachableError as error:
+        notices.append(warning("no_safe_depth", fact=str(error), **error.figures))
+    notices += attack.accidents_over((k, math.log10(max(rules.target(limit), 1e-300))) for k, limit in rows)
+    return DepositsResponse(
+        limits=[{"k": k, "limit": limit} for k, limit in rows],
+        settle_k=rows[-1][0] if rows else None,
+        is_lower_bound=is_lower_bound,
+        exposure=0,
+        exposure_decimal="0",
+        deposits=[],
+        **attack.about([k for k, _ in rows] or [1], *notices),
+    )
+
+
+def judged(
+    asked: DepositsRequest,
+    chain: Chain,
+    table: DepositsResponse,
+    ids: Sequence[str],
+    deposits: Sequence["engine.Deposit"],
+) -> dict[str, Any]:
+    """The fields of the answer that depend on the deposits."""
+    rows = [(row.k, Decimal(str(row.limit))) for row in table.limits[:-1]]
+    found = engine.judge([*rows, (table.settle_k, asked.max_amount)] if table.settle_k else [], deposits)
+    forecasts = list({verdict.more_confirmations or 0 for verdict in found.each} - {0})
+    waits = dict(
+        zip(forecasts, map(vars, engine.rough_waits(asked.honest(chain).model, forecasts)), strict=True)
+    )
+    notices = list(table.warnings)
+    if excess := found.excess:
+        notices.append(
+            warning("over_exposed", k=excess.k, value=float(excess.amount), limit=float(excess.limit))
+        )
+    return {
+        "assumptions": assumptions(asked, chain, whole=True),
+        "warnings": notices,
+        "exposure": float(found.exposure),
+        "exposure_decimal": as_text(found.exposure),
+        "deposits": [
+            {
+                "id": id_,
+                "status": status,
+                "reason": reason,
+                "confirmations": deposit.confirmations,
+                "more_confirmations": more,
+                "wait_s": waits.get(more or 0),
+            }
+            for id_, deposit, (status, reason, more) in zip(ids, deposits, found.each, strict=True)
+        ],
+    }
+
+
+def _with_deposits(asked: DepositsRequest, chain: Chain, table: DepositsResponse) -> DepositsResponse:
+    given = asked.deposits or []
+    if not given and not table.limits:
+        why = next(notice for notice in table.warnings if notice.code == "no_safe_depth")
+        figures = why.model_dump(exclude={"code", "message", "fact"})
+        raise ProblemError("target_unreachable", why.fact or "", figures=figures)
+    deposits = [engine.Deposit(each.amount, each.confirmations, each.credited_at_k) for each in given]
+    return DepositsResponse(
+        **dict(table) | judged(asked, chain, table, [each.id for each in given], deposits)
+    )
+
+
+def _rows(asked: DepositsRequest, reply: Json) -> Rows:
+    yield "Confirmations", "Most credited at that depth or less"
+    for row in reply["limits"]:
+        yield f"{row['k']:,}", exact(row["limit"])
+
+
+_LITECOIN = {"preset": "LTC", "attacker_share": 0.3, "block_reward": 6.25, "max_amount": 1000}
+
+QUESTION = Question(
+    name="deposits",
+    summary="Which deposits to credit now",
+    description="One attack undoes every deposit above its fork, so this limits their sum at each depth. Send "
+    "every deposit that is not settled, each time, and let one caller act at a time for each chain. Nothing "
+    "is stored.",
+    request=DepositsRequest,
+    response=DepositsResponse,
+    answer=_table,
+    sequel=Sequel("deposits", _with_deposits),
+    rows=_rows,
+    takes_effort=True,
+    work_s=5.0,
+    examples={
+        "the table": _LITECOIN,
+        "three deposits": {
+            **_LITECOIN,
+            "deposits": [
+                {"id": "a", "amount": "25", "confirmations": 14, "credited_at_k": 9},
+                {"id": "b", "amount": "800", "confirmations": 6},
+                {"id": "c", "amount": "0.5", "confirmations": 3},
+            ],
+        },
+    },
+)
