@@ -20,7 +20,7 @@ from .errors import CommandError
 from .flags import Flags
 
 # The commands that are no question.
-OTHERS = ("chains", "presets", "fit", "simulate", "serve")
+OTHERS = ("chains", "rate", "presets", "fit", "simulate", "serve")
 
 
 def _command(name: str) -> Command:
