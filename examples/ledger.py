@@ -9,6 +9,7 @@ import sqlite3
 import sys
 from decimal import MAX_PREC, Decimal, localcontext
 from typing import Any
+from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 POLICY = {"preset": "litecoin", "attacker_share": 0.3, "block_reward": 6.25, "max_amount": "1000"}
@@ -37,8 +38,11 @@ def ask(url: str, rows: list[sqlite3.Row]) -> Any:
     request.add_header("Content-Type", "application/json")
     if key := os.environ.get("KDEEP_TOKEN"):
         request.add_header("Authorization", f"Bearer {key}")
-    with urlopen(request, timeout=150) as response:
-        return json.load(response)
+    try:
+        with urlopen(request, timeout=150) as response:
+            return json.load(response)
+    except HTTPError as error:
+        raise RuntimeError(f"kdeep answered {error.code}: {error.read().decode()}") from None
 
 
 def credit(db: sqlite3.Connection, row: sqlite3.Row, assumptions: Any) -> None:

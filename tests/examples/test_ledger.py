@@ -176,5 +176,5 @@ def test_without_an_answer_nothing_changes(books, settle_k):
     assert (books.run()[0], books.everything()) == (1, before)
     with Server(api_keys="key") as guarded:
         books.url = guarded.url
-        assert (books.run()[0], books.everything()) == (1, before)
+        assert ("unauthorized" in books.run()[1], books.everything()) == (True, before)
         assert (books.run(env={"KDEEP_TOKEN": "key"})[0], books.state()[0]) == (0, {"ann": "1"})
