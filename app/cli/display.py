@@ -1,6 +1,8 @@
 """Replies on a terminal."""
 
+import io
 import json
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -15,11 +17,30 @@ def show(arguments: Namespace, reply: Json, rows: Rows) -> None:
     if arguments.json:
         print(json.dumps(reply, indent=2))
         return
+    table(rows)
+    warn(reply)
+
+
+def table(rows: Rows) -> None:
     cells = [list(map(_plain, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def show_csv(reply: Json, rows: Rows) -> None:
+    """With its warnings. A file gets UTF-8, so that no id is changed; a terminal gets what is safe for it."""
+    on_terminal = sys.stdout.isatty()
+    if not on_terminal and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    for row in rows:
+        print(",".join(_quoted(_plain(cell) if on_terminal else cell) for cell in row))
     warn(reply)
+
+
+def _quoted(cell: str) -> str:
+    """Also for a semicolon or a tab, which the csv module leaves bare and some spreadsheets split at."""
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', cell) else cell
 
 
 def warn(reply: Json, about: str = "") -> None:

@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -108,7 +109,8 @@ class Flags:
         value = read_number(text, shape.quantity, whole=shape.number is int) if shape.number else None
         if value is None:
             return text
-        self.readings[name] = f"{flag(name)} {printable(text)} as {exact(float(value)).replace(',', '')}"
+        shown = value if shape.number is Decimal else float(value)
+        self.readings[name] = f"{flag(name)} {printable(text)} as {exact(shown).replace(',', '')}"
         if shape.quantity is Quantity.SECONDS:
             self.readings[name] += " s"
         return f"{value:f}"

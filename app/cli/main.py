@@ -21,10 +21,12 @@ from .flags import Flags
 
 # The commands that are no question.
 OTHERS = ("chains", "rate", "presets", "fit", "simulate", "serve")
+# The questions that need more than flags.
+_WITH_OWN_COMMAND = ("deposits",)
 
 
 def _command(name: str) -> Command:
-    if name in QUESTIONS:
+    if name in QUESTIONS and name not in _WITH_OWN_COMMAND:
         return ask.command_for(QUESTIONS[name])
     command: Command = import_module(f".commands.{name}", __package__).COMMAND
     return command

@@ -1,7 +1,7 @@
 """Numbers as people type them: 10%, 1 in 1000, 91,000, $100,000, 20min."""
 
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from ..base.schema import Quantity
 
@@ -25,6 +25,8 @@ _FORMS = {
     Quantity.SECONDS: "1200, 20min or 1h30min",
 }
 _LONGEST = 100
+# By default, Decimal rounds to 28 digits.
+_EXACT = Context(prec=2 * _LONGEST)
 
 
 class UnclearError(Exception):
@@ -68,7 +70,7 @@ def _digits(text: str, *, grouped: bool = False) -> Decimal | None:
 def _scaled(text: str, *, grouped: bool = False) -> Decimal | None:
     found = re.fullmatch(rf"(.*?) *({'|'.join(_SCALES)})?", text, re.DOTALL)
     value = found and (Decimal(1) if found[1] == "a" and found[2] else _digits(found[1], grouped=grouped))
-    return None if not found or value is None else value * _SCALES.get(found[2], 1)
+    return None if not found or value is None else _EXACT.multiply(value, _SCALES.get(found[2], 1))
 
 
 def _fraction(text: str) -> Decimal | None:

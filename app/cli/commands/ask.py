@@ -1,7 +1,5 @@
 """A command for each question. Its flags are its route's fields, and are validated as they are."""
 
-import csv
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -21,30 +19,37 @@ def reply_to(question: Question[R], asked: R, arguments: Namespace) -> Json:
     if arguments.url:
         if effort is not None:
             raise CommandError("A service sets its own effort. Leave out --effort, or --url.")
-        body = asked.model_dump(exclude_unset=True, exclude_none=True)
+        body = asked.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         return remote.call(arguments, "POST", question.path, "warnings", json=body)
     effort = limits.DEFAULT_EFFORT if effort is None else effort
     return question.reply(asked, asked.chain(), effort).model_dump(mode="json")
 
 
+def add_output_flags(parser: ArgumentParser, question: Question[Any], *, csv: bool) -> None:
+    """Where the answer comes from, and how it is printed."""
+    if question.takes_effort:
+        parser.add_argument("--effort", type=float, metavar="N", help=f"{EFFORT} {_DEFAULT_EFFORT}")
+    if csv:
+        parser.add_argument("--csv", action="store_true", help="Print CSV, for a spreadsheet.")
+    add_json_and_url(parser)
+
+
+def check_output_flags(arguments: Namespace) -> None:
+    if getattr(arguments, "csv", False) and arguments.json:
+        raise CommandError("Give --csv or --json, and not both.")
+
+
 def command_for(question: Question[Any]) -> Command:
     def add_arguments(parser: ArgumentParser) -> None:
         add_flags(parser, question.request)
-        if question.takes_effort:
-            parser.add_argument("--effort", type=float, metavar="N", help=f"{EFFORT} {_DEFAULT_EFFORT}")
-        if question.csv_rows:
-            parser.add_argument("--csv", action="store_true", help="Print CSV, for a spreadsheet.")
-        add_json_and_url(parser)
+        add_output_flags(parser, question, csv=question.csv_rows is not None)
 
     def run(arguments: Namespace, flags: Flags) -> None:
-        csv_rows = question.csv_rows if getattr(arguments, "csv", False) else None
-        if csv_rows and arguments.json:
-            raise CommandError("Give --csv or --json, and not both.")
+        check_output_flags(arguments)
         asked = flags.request(question.request)
         reply = reply_to(question, asked, arguments)
-        if csv_rows:
-            csv.writer(sys.stdout, lineterminator="\n").writerows(csv_rows(reply))
-            display.warn(reply)
+        if question.csv_rows and arguments.csv:
+            display.show_csv(reply, question.csv_rows(reply))
         else:
             display.show(arguments, reply, question.rows(asked, reply))
 

@@ -80,11 +80,17 @@ def number(cell: Cell, decimal: DecimalMark) -> float | None:
     mark = "." if decimal == "point" else ","
     if cell.replace(mark, "", 1).isdecimal() and cell[-1] != ",":
         return float(cell.replace(",", "."))
+    written = number_text(cell, decimal)
+    return None if written is None else float(written)
+
+
+def number_text(cell: str, decimal: DecimalMark) -> str | None:
+    """The number as programs write it, with every digit: "1.234,50" gives "1234.50"."""
     text = plain(cell)
     match = _PATTERNS[decimal].fullmatch(text)
     if not match:
         return None
-    return float((text.replace(match["by"], "") if match["by"] else text).replace(",", "."))
+    return (text.replace(match["by"], "") if match["by"] else text).replace(",", ".")
 
 
 def any_number(cell: Cell) -> float | None:

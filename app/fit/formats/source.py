@@ -80,11 +80,12 @@ def unpack(stream: BinaryIO, max_bytes: int | None, progress: Callable[[int], No
     progress(stream.tell() - done)
 
 
-def decode(first: bytes, pieces: Iterable[bytes]) -> Iterator[str]:
-    """Text in which every line ends with a line feed. `first` is the first of the pieces."""
+def decode(first: bytes, pieces: Iterable[bytes], remedy: str = _FORMATS) -> Iterator[str]:
+    """Text in which every line ends with a line feed. `first` is the first of the pieces, and `remedy` is
+    what to say of a file that is not text."""
     for magic, kind in _OTHER_FORMATS.items():
         if first.startswith(magic):
-            raise unreadable(f"The file is {kind}. {_FORMATS}")
+            raise unreadable(f"The file is {kind}. {remedy}")
     encoding = _encoding(first)
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -98,7 +99,7 @@ def decode(first: bytes, pieces: Iterable[bytes]) -> Iterator[str]:
             piece, decoder = decoder.getstate()[0] + piece, codecs.getincrementaldecoder("cp1252")("replace")
             text = decoder.decode(piece.replace(codecs.BOM_UTF8, b""))
         if "\0" in text:
-            raise unreadable(f"The file holds binary data, not text. {_FORMATS}")
+            raise unreadable(f"The file holds binary data, not text. {remedy}")
         # Joined files have byte order marks in the middle; DOS tools end a file with Ctrl-Z.
         yield newlines.decode(text.replace("\ufeff", "").removesuffix("\x1a"), final=not piece)
 
