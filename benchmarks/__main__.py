@@ -5,10 +5,22 @@ import platform
 import subprocess
 import sys
 
-PARTS = ("solver", "cost", "strategies", "service", "bounds", "pools", "start", "limits", "fit", "presets")
+PARTS = (
+    "solver",
+    "cost",
+    "strategies",
+    "deposits",
+    "service",
+    "bounds",
+    "pools",
+    "start",
+    "limits",
+    "fit",
+    "presets",
+)
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or PARTS[:4]
+    parts = sys.argv[1:] or PARTS[:5]
     if not set(parts) <= set(PARTS):
         sys.exit(f"Choose among: {', '.join(PARTS)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -67,7 +67,7 @@ def test_the_code_cites_sections_that_exist():
 
 def test_every_route_field_warning_and_error_is_documented():
     fields = [name for question in QUESTIONS.values() for name in question.request.model_fields]
-    page = (ROOT / "docs/api.md").read_text() + (ROOT / "docs/delay-files.md").read_text()
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("api", "delay-files", "deposits"))
     assert [name for name in (*KINDS, *MESSAGES, *fields) if f"`{name}`" not in page] == []
     assert [question.name for question in QUESTIONS.values() if f"{question.path}`" not in page] == []
 

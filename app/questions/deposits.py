@@ -236,9 +236,9 @@ _LITECOIN = {"preset": "LTC", "attacker_share": 0.3, "block_reward": 6.25, "max_
 QUESTION = Question(
     name="deposits",
     summary="Which deposits to credit now",
-    description="One attack undoes every deposit above its fork, so this limits their sum at each depth. Send "
-    "every deposit that is not settled, each time, and let one caller act at a time for each chain. Nothing "
-    "is stored.",
+    description="One attack undoes every deposit above its fork, so this limits their sum at each depth. "
+    "Send every deposit that is not settled, each time, and let one caller act at a time for each chain. "
+    "Nothing is stored.",
     request=DepositsRequest,
     response=DepositsResponse,
     answer=_table,

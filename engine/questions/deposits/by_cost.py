@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +36,9 @@ _TOLERANCE = 0.01
 _ROUGH = 0.03
 # A smaller θ counts as 0.
 _LEAST_THETA = 1e-3
+# With no delay the private attacker, who wins every tie, needs at least half as much as one who wins half of
+# them.
+_MOST_ABOVE = 2.0
 
 
 def limits_by_cost(
@@ -90,17 +93,22 @@ class _Search:
         self._depths, self._excess, self._least_excess = [1], [0.0], [0.0]
 
     def table(self) -> Table:
-        """The game alone sets θ. The private attacker can only lower the rows, and the game then proves
-        those."""
-        gain = cache(self._gain)
-        theta = 1.0
-        for excess in self._excess, self._least_excess:
+        """With the largest θ that the game proves safe for the rows as they are rounded.
 
-            def gain_at(growth: float, theta: float, excess: list[float] = excess) -> float:
-                return gain(growth, self._table(theta, excess)) if theta else 0.0
-
-            theta = self._games.make_safe(theta, gain_at, partial(_lower, gain_at, self._tolerance))
+        Under long delays the private attacker holds the rows far below this game's, which would then pass any
+        θ. But that attacker can choose its depth too. So θ may not be far above that of the game's own
+        shape."""
+        self._table(1.0, self._excess)  # That finds the worst growth, which is then tried first.
+        theta = self._largest_theta(1.0, self._excess)
+        if self._least_excess != self._excess:
+            theta = self._largest_theta(min(_MOST_ABOVE * theta, 1.0), self._least_excess)
         return self._table(theta, self._least_excess)
+
+    def _largest_theta(self, most: float, excess: list[float]) -> float:
+        def gain(growth: float, theta: float) -> float:
+            return self._gain(growth, self._table(theta, excess)) if theta else 0.0
+
+        return self._games.make_safe(most, gain, partial(_lower, gain, self._tolerance))
 
     def _tolerance(self) -> float:
         return _ROUGH if self._depths[-1] > 2 * _FULL_K else _TOLERANCE

@@ -98,14 +98,17 @@ class Games:
         """Move x until no growth gains.
 
         `mend` takes a growth, an x at which it gains, and that gain. It gives a safer x, where it does
-        not."""
-        unproved = [growth for growth in self._growths if growth != self._worst]
-        if (found := gain(self._worst, x)) > 0:
-            x = mend(self._worst, x, found)
+        not. A guess tries only the worst growth so far and the next steeper one, and proves nothing."""
+        worst, *unproved = self._worst_first()
+        if is_guess:
+            unproved = [growth for growth in unproved if growth > worst][-1:]
+        if (found := gain(worst, x)) > 0:
+            x = mend(worst, x, found)
         while gains := {growth: found for growth in unproved if (found := gain(growth, x)) > 0}:
-            self._worst = max(gains, key=gains.__getitem__)
-            x = mend(self._worst, x, gains.pop(self._worst))
+            worst = max(gains, key=gains.__getitem__)
+            x = mend(worst, x, gains.pop(worst))
             unproved = list(gains)
+        self._worst = worst
         return x
 
     def largest_safe(

@@ -1,0 +1,189 @@
+"""`POST /v1/deposits` and `kdeep.deposits`."""
+
+import json
+from decimal import Decimal
+
+import pytest
+
+import kdeep as library
+from tests.support.answers import codes, post
+from tests.support.processes import Server
+from tests.support.requests import assert_problem
+
+LITECOIN = {"preset": "LTC", "attacker_share": 0.35, "block_reward": 6.25, "max_amount": 1000}
+BY_RISK = {"preset": "BTC", "attacker_share": 0.1, "target_risk": 0.001}
+
+
+def deposit(id_, amount, confirmations, **more):
+    return {"id": id_, "amount": amount, "confirmations": confirmations, **more}
+
+
+def statuses(answer):
+    return [each["status"] for each in answer["deposits"]]
+
+
+def test_ten_deposits_that_each_pass_alone_do_not_pass_together(api):
+    ten = [deposit(str(i), 100, 10) for i in range(10)]
+    alone = post(api, "cost", preset="LTC", attacker_share=0.35, block_reward=6.25, k=10)["break_even_amount"]
+    answer = post(api, "deposits", **LITECOIN, deposits=ten)
+    assert answer["exposure"] == 0 < 100 < alone
+    due = [10 + each["more_confirmations"] for each in answer["deposits"]]
+    assert (due, due[-1]) == (sorted(due), answer["settle_k"])
+
+
+def test_a_small_deposit_does_not_wait_behind_a_large_one(api):
+    answer = post(api, "deposits", **LITECOIN, deposits=[deposit("large", 990, 5), deposit("small", 1, 3)])
+    large, small = answer["deposits"]
+    assert (small["status"], large["status"], large["reason"]) == ("credit", "wait", "too_shallow")
+    exact = post(api, "risk", preset="LTC", attacker_share=0.35, k=large["more_confirmations"])["wait_s"]
+    assert large["wait_s"] == pytest.approx(exact, rel=3e-3)
+
+
+def test_by_target_risk_the_table_is_one_row(api):
+    answer = post(api, "deposits", **BY_RISK, max_amount="2.5")
+    assert (answer["limits"], answer["settle_k"], answer["deposits"]) == ([{"k": 6, "limit": 2.5}], 6, [])
+
+
+def test_sums_are_exact_for_numbers_and_for_strings(api):
+    tenths = [deposit("a", 0.1, 6), deposit("b", "0.2", 6), deposit("c", "1e-30", 6)]
+    answer = post(api, "deposits", **BY_RISK, max_amount=0.3, deposits=tenths)
+    assert (statuses(answer), answer["exposure"], answer["exposure_decimal"]) == (
+        ["credit", "credit", "wait"],
+        0.3,
+        "0.3",
+    )
+    body = json.dumps({**BY_RISK, "max_amount": 1, "deposits": [deposit("a", "LONG", 6)]})
+    answer = api.post("/v1/deposits", content=body.replace('"LONG"', "1.00000000000000000001")).json()
+    assert answer["deposits"][0]["reason"] == "over_limit"
+    found = library.deposits(**BY_RISK, max_amount=10**30, deposits=[deposit(7, Decimal(10**30 - 1), 6)])
+    assert (found.exposure_decimal, found.deposits[0].id) == ("9" * 30, "7")
+
+
+@pytest.mark.parametrize(
+    ("route", "fields"),
+    [
+        ("confirmations", {"amount": 50, "block_reward": 3.125, "block_cost": 4, "max_expected_loss": 0.5}),
+        ("tiers", {"max_amount": 20, "block_reward": 3.125}),
+    ],
+)
+def test_any_amount_may_be_a_decimal_string(api, route, fields):
+    chain = {"preset": "BTC", "attacker_share": 0.3}
+    as_text = {name: str(value) for name, value in fields.items()}
+    assert post(api, route, **chain, **as_text) == post(api, route, **chain, **fields)
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "phrase"),
+    [
+        *(
+            ({"amount": bad}, "amount", "decimal string")
+            for bad in (0, -1, "1,5", "NaN", " 1", True, None, 1e101, [1])
+        ),
+        ({"amount": "1" * 500}, "amount", "decimal string"),
+        ({"amount": "١٢"}, "amount", "decimal string"),
+        ({"confirmations": -1}, "confirmations", "greater than or equal to 0"),
+        ({"confirmations": 1.5}, "confirmations", "integer"),
+        ({"credited_at_k": 0}, "credited_at_k", "greater than or equal to 1"),
+        ({"credited_at": 3}, "credited_at", "Unknown field"),
+        ({"id": ""}, "id", "at least 1"),
+        ({"id": "first"}, "id", "same as that of deposits.0"),
+    ],
+)
+def test_a_bad_deposit_is_named_by_its_row(api, change, field, phrase):
+    rows = [deposit("first", 1, 1), deposit("second", 1, 1) | change]
+    problem = assert_problem(
+        api.post("/v1/deposits", json={**LITECOIN, "deposits": rows}), 422, "invalid_request", phrase
+    )
+    assert problem["errors"][0]["field"] == f"deposits.1.{field}"
+
+
+def test_a_policy_needs_a_rule(api):
+    asked = {"preset": "LTC", "attacker_share": 0.3, "max_amount": 5}
+    assert_problem(api.post("/v1/deposits", json=asked), 422, "invalid_request", "Give a rule")
+
+
+def test_what_passes_a_limit_already_is_warned_of(api):
+    rows = [deposit("a", 4, 3, credited_at_k=6), deposit("b", 1, 9), deposit("c", 0.5, 9)]
+    answer = post(api, "deposits", **BY_RISK, max_amount=5, deposits=rows)
+    assert statuses(answer) == ["credited", "credit", "wait"]
+    assert [(each["code"], each["k"], each["value"], each["limit"]) for each in answer["warnings"]] == [
+        ("over_exposed", 3, 4, 0)
+    ]
+
+
+def test_with_no_safe_depth_deposits_are_held_and_a_bare_table_is_refused(api):
+    majority = LITECOIN | {"attacker_share": 0.6}
+    rows = [deposit("a", 1, 500), deposit("b", 1, 500, credited_at_k=2), deposit("c", 1, 0, credited_at_k=2)]
+    answer = post(api, "deposits", **majority, deposits=rows)
+    assert (statuses(answer), answer["deposits"][0]["reason"]) == (
+        ["hold", "credited", "reversed"],
+        "no_safe_depth",
+    )
+    assert (answer["limits"], answer["settle_k"], "no_safe_depth" in codes(answer)) == ([], None, True)
+    problem = assert_problem(api.post("/v1/deposits", json=majority), 422, "target_unreachable", "block_cost")
+    assert problem["reason"] == "attack_is_free"
+
+
+def test_assumptions_replay_a_decision_in_the_service_and_in_python(api):
+    rows = [deposit("a", "9000.5", 4), deposit("b", 30_000, 30), deposit("c", 500, 2)]
+    asked = {
+        "preset": "DOGE",
+        "attacker_share": 0.2,
+        "block_reward": 10_000,
+        "max_amount": "1000000.000000000000000001",
+    }
+    first = post(api, "deposits", **asked, deposits=rows)
+    saved = first["assumptions"]
+    assert ("preset" in saved, saved["difficulty_growth"] > 1, saved["block_cost"]) == (False, True, 10_000)
+    assert saved["max_amount"] == asked["max_amount"]
+    for again in (
+        post(api, "deposits", **saved, deposits=rows),
+        library.deposits(**saved, deposits=rows).model_dump(),
+    ):
+        assert [again[name] for name in ("limits", "deposits", "assumptions")] == [
+            first["limits"],
+            first["deposits"],
+            saved,
+        ]
+
+
+@pytest.mark.parametrize(
+    ("route", "fields"),
+    [
+        ("risk", {"k": 40}),
+        ("cost", {"k": 6, "block_reward": 2}),
+        ("tiers", {"max_amount": 9, "block_cost": 3}),
+        ("confirmations", {"amount": 9, "block_reward": 2}),
+    ],
+)
+def test_other_answers_say_what_they_assumed(api, route, fields):
+    first = post(api, route, preset="DOGE", attacker_share=0.3, strategies="all", **fields)
+    again = post(api, route, **first["assumptions"])
+    assert (first["chain"]["preset"], again["chain"]) == ("dogecoin", first["chain"] | {"preset": None})
+    assert again | {"chain": None} == first | {"chain": None}
+
+
+def test_a_very_long_profile_is_written_out_only_for_deposits(api):
+    chain = {
+        "profile": {"kind": "samples", "block_interval_s": 600, "delays_s": [1.25, 2.5] * 4000},
+        "beta": 0.1,
+    }
+    assert "profile" not in post(api, "risk", **chain, k=3)["assumptions"]
+    saved = post(api, "deposits", **chain, target_risk=0.01, max_amount=1)["assumptions"]
+    assert len(saved["profile"]["delays_s"]) == 8000
+
+
+@pytest.mark.slow
+def test_the_table_is_cached_and_the_deposits_reach_neither_redis_nor_the_log(redis_server):
+    with Server(redis_url=redis_server.url) as server:
+
+        def ask(*rows):
+            return server.client.post("/v1/deposits", json={**LITECOIN, "deposits": rows})
+
+        first, second = ask(deposit("secret-one", "7.654321", 3)), ask(deposit("secret-two", "7.654321", 40))
+        assert ask(deposit("secret-three", "-7.654321", 3)).status_code == 422
+        assert [each.headers["X-Cache"] for each in (first, second)] == ["miss", "hit"]
+        assert [statuses(each.json()) for each in (first, second)] == [["wait"], ["credit"]]
+        values = redis_server.client.mget(redis_server.client.keys())
+        kept = b"".join(values).decode() + server.log
+    assert ("secret" in kept, "654321" in kept, "limits" in kept) == (False, False, True)
