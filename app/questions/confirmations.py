@@ -3,9 +3,9 @@
 import itertools
 import math
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .. import engine
 from ..base.schema import refuse
@@ -24,9 +24,15 @@ from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 _COSTLY_SEARCH_S = 0.3
 
 
-class ConfirmationsRequest(Priced, Strategic, VaryingRequest):
-    """Give one rule or several: a target risk, an expected loss, or the price of blocks. The strictest
-    wins."""
+def _whole_as_text(value: object) -> object:
+    return str(value) if type(value) is int and abs(value) < 10**100 else value
+
+
+ItemId = Annotated[str, Field(max_length=200), BeforeValidator(_whole_as_text)]
+
+
+class Ruled(Priced):
+    """The rules that one payment must meet."""
 
     target_risk: Target | None = None
     """The largest acceptable chance of a reversal: 1 in 1,000 is 0.001."""
@@ -34,14 +40,9 @@ class ConfirmationsRequest(Priced, Strategic, VaryingRequest):
     """The payment, in any unit. Goes with `max_expected_loss`, or with `block_reward` or `block_cost`."""
     max_expected_loss: Money | None = None
     """The largest acceptable amount × risk, in the same unit."""
-    k_seen: Depth | None = None
-    """For a payment under way, the confirmations that it has. Goes with `elapsed_s`."""
-    elapsed_s: Seconds | None = None
-    """The time from the block before the payment's to now."""
 
     @model_validator(mode="after")
     def _some_rule(self) -> Self:
-        self._together("k_seen", "elapsed_s")
         by_amount = self.max_expected_loss is not None or self.is_priced()
         if by_amount and self.amount is None:
             raise refuse(
@@ -66,6 +67,35 @@ class ConfirmationsRequest(Priced, Strategic, VaryingRequest):
         )
 
 
+class ConfirmationsRequest(Ruled, Strategic, VaryingRequest):
+    """Give one rule or several: a target risk, an expected loss, or the price of blocks. The strictest
+    wins."""
+
+    k_seen: Depth | None = None
+    """For a payment under way, the confirmations that it has. A rule on risk needs `elapsed_s` with it."""
+    elapsed_s: Seconds | None = None
+    """The time from the block before the payment's to now."""
+    min_k: Depth = 1
+    """A floor: the depth is never below this."""
+    # It is here so that a generated client has one type for a request, in a batch or alone. Being excluded
+    # from every dump keeps it out of the cache key and the answer.
+    id: Annotated[ItemId | None, Field(exclude=True)] = None
+    """Your own name for an item of a batch, which comes back beside its outcome. It has no other effect."""
+
+    @model_validator(mode="after")
+    def _a_risk_has_its_time(self) -> Self:
+        if self.elapsed_s is not None:
+            self._together("k_seen", "elapsed_s")
+        elif self.k_seen and (self.target_risk or self.max_expected_loss):
+            raise refuse(
+                "elapsed_s",
+                "With target_risk or max_expected_loss, give k_seen and elapsed_s together: the attacker "
+                "mines by the minute, so the risk depends on how long those blocks took. Only the cost rule "
+                "needs no time",
+            )
+        return self
+
+
 class ConfirmationsResponse(AboutAttacker, Point):
     """`k` is the least depth that meets every rule. `strategy` is the attacker of the rule that decided."""
 
@@ -76,6 +106,9 @@ class ConfirmationsResponse(AboutAttacker, Point):
     wait_s: Wait
     """For k blocks, or with `k_seen` for those still to come."""
     decided_by: Literal["target_risk", "expected_loss", "cost"]
+    """The strictest of the rules."""
+    decided_by_min_k: bool
+    """Whether the rules alone need fewer than `min_k`, so that the floor decided."""
     cost: Cost | None
     """At k. Null without the cost rule."""
     k_random_arrival: int | None
@@ -88,9 +121,15 @@ class ConfirmationsResponse(AboutAttacker, Point):
 
 def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
     attack, rules = Attack.of(asked, chain, effort), asked.rules()
-    threat = replace(attack.threat, k_seen=asked.k_seen, elapsed_s=asked.elapsed_s)
-    decision = engine.decide(threat, rules, asked.amount)
-    k, target, seen, cost = decision.k, rules.target(asked.amount), asked.k_seen or 0, decision.cost()
+    threat, target, seen = attack.threat, rules.target(asked.amount), asked.k_seen or 0
+    if asked.elapsed_s is not None:
+        threat = replace(threat, k_seen=asked.k_seen, elapsed_s=asked.elapsed_s)
+    # The floor comes after the rules, so that the answer can say which of them is the strictest.
+    decision = engine.decide(threat, replace(rules, min_k=seen or 1), asked.amount)
+    if by_floor := decision.k < asked.min_k:
+        floor = threat.still_meeting(target, asked.min_k) if target < 1 else asked.min_k
+        decision = replace(decision, k=floor, is_least=True)
+    k, cost = decision.k, decision.cost()
     depth = decision.by_risk if decision.by_risk and decision.by_risk.k == k else _depth_at(threat, k)
     cautious_k, doubts = _cautious_depth(threat, decision, target)
     stronger = itertools.chain(
@@ -106,10 +145,11 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
         log10_q=depth.log10_q,
         strategy=cost.strategy if cost and decision.rule == "cost" else depth.strategy,
         is_upper_bound=depth.is_upper_bound,
-        q_one_fewer=depth.q_one_fewer,
+        q_one_fewer=depth.q_one_fewer if k > seen else None,
         target_risk=target,
         wait_s=attack.wait_s(k - seen),
         decided_by=decision.rule,
+        decided_by_min_k=by_floor,
         cost=cost and Cost.model_validate(cost, from_attributes=True),
         k_random_arrival=cautious_k,
         more_confirmations=k - seen if seen else None,
@@ -149,29 +189,22 @@ def _cautious_depth(
         return None, [warning("cautious_depth_unknown")]
 
 
-_RULES = {
-    "target_risk": "the target risk",
-    "expected_loss": "the expected loss",
-    "cost": "the cost of an attack",
-}
-
-
 def _rows(asked: ConfirmationsRequest, reply: Json) -> Rows:
     k, more = reply["k"], reply.get("more_confirmations")
     yield "Wait for", counted(k, "confirmation") + ("" if more is None else f", so {more or 'no'} more")
     if (cautious := reply.get("k_random_arrival", k)) != k:
         depth = f"{cautious:,}" if cautious else "no depth was found"
         yield "To be cautious", f"{depth}, for a payment at a random moment (--premining random_arrival)"
+    if reply.get("decided_by_min_k"):
+        yield "Decided by", f"the floor of {asked.min_k:,} (--min-k)"
+    elif asked.is_priced():
+        yield rows.decided_by(reply)
     if asked.is_priced():
-        yield "Decided by", _RULES[reply["decided_by"]]
         yield from rows.cost(reply["cost"])
     yield rows.risk(reply)
     if reply["q_one_fewer"] is not None and reply["target_risk"] < 1:
         yield "With one fewer", odds(reply["q_one_fewer"])
-    if reply["target_risk"] == asked.target_risk:
-        yield rows.target(reply["target_risk"])
-    elif asked.max_expected_loss:
-        yield "Target", odds(reply["target_risk"])
+    yield from rows.stricter_target(asked.target_risk, asked.max_expected_loss, reply)
     yield from rows.elapsed(asked.k_seen, asked.elapsed_s)
     if more != 0:
         yield rows.wait(reply)

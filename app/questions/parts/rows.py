@@ -19,6 +19,15 @@ _STRATEGIES = {
     "selfish": "selfish mining: it publishes a failing race, and keeps the rewards",
     "steered": "steered difficulty: it makes fewer and heavier blocks",
 }
+_RULES = {
+    "target_risk": "the target risk",
+    "expected_loss": "the expected loss",
+    "cost": "the cost of an attack",
+}
+
+
+def decided_by(reply: Json) -> tuple[str, str]:
+    return "Decided by", _RULES[reply["decided_by"]]
 
 
 def risk(reply: Json) -> tuple[str, str]:
@@ -31,12 +40,20 @@ def chance(point: Json) -> str:
 
 
 def strategy(asked: ChainRequest, reply: Json) -> Rows:
-    if isinstance(asked, Strategic) and asked.strategies == "all":
+    if isinstance(asked, Strategic) and asked.strategies == "all" and "strategy" in reply:
         yield "Worst strategy", _STRATEGIES[reply["strategy"]]
 
 
 def target(target_risk: float) -> tuple[str, str]:
     return "Target", exact_odds(target_risk)
+
+
+def stricter_target(target_risk: float | None, max_expected_loss: float | None, reply: Json) -> Rows:
+    """Of the two rules on risk, if either was given."""
+    if reply["target_risk"] == target_risk:
+        yield target(reply["target_risk"])
+    elif max_expected_loss:
+        yield "Target", odds(reply["target_risk"])
 
 
 def wait(reply: Json) -> tuple[str, str]:
