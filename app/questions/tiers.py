@@ -8,12 +8,13 @@ from pydantic import model_validator
 
 from .. import engine
 from ..base.schema import Reply, refuse
+from ..base.text import as_text_cell, printable
 from ..base.warnings import warning
-from ..base.wording import duration, exact
+from ..base.wording import duration, exact, exact_percent, figure
 from ..chains.models import Chain
 from ..chains.profiles import sized
 from ..engine import limits
-from .parts import warnings
+from .parts import rows, warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN
@@ -46,7 +47,7 @@ class TiersRequest(Priced, Strategic, VaryingRequest):
 class Tier(Reply):
     k: int
     max_amount: float
-    """Amounts up to this need no more than k confirmations. It is rounded down to three digits."""
+    """One payment up to this needs no more than k confirmations. It is rounded down to three digits."""
     wait_s: Wait
 
 
@@ -90,26 +91,106 @@ def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
     )
 
 
+_ALONE = "Each row judges one payment alone"
+# The page's copies have the same columns, in app/web/static/tiers.js.
+_ASSUMED_COLUMNS = (
+    "block_reward",
+    "block_cost",
+    "max_expected_loss",
+    "target_risk",
+    "rented_blocks",
+    "burst_share",
+    "burst_duration_s",
+    "premining",
+    "strategies",
+    "tie_share",
+    "difficulty_growth",
+    "difficulty_lag",
+)
+
+
 def _rows(asked: TiersRequest, reply: Json) -> Rows:
     amounts = "Amount up to (a lower bound)" if reply["is_lower_bound"] else "Amount up to"
-    yield amounts, "Confirmations", "Average wait"
+    # The last two columns are one cell, so that the long lines under the table do not widen it.
+    yield amounts, "Confirmations  Average wait"
     for tier in reply["tiers"]:
-        yield exact(tier["max_amount"]), f"{tier['k']:,}", duration(tier["wait_s"]["mean"])
+        yield exact(tier["max_amount"]), f"{tier['k']:<13,}  {duration(tier['wait_s']['mean'])}"
+    yield "", ""
+    yield from _chain_rows(asked, reply)
+    if asked.is_priced():
+        reward = asked.block_reward or 0.0
+        yield "A block", f"earns {exact(reward)} and costs {exact(max(asked.block_cost or 0.0, reward))}"
+    if asked.max_expected_loss:
+        yield "Mean loss", f"at most {exact(asked.max_expected_loss)} on a payment that is attacked"
+    if asked.target_risk:
+        yield rows.target(asked.target_risk)
+    yield from rows.attacker(asked, reply)
+    yield "Strategies", f"{asked.strategies}, with the head start {asked.premining}"
+    if asked.strategies == "all" and (assumed := reply.get("assumptions")):
+        growth, lag = figure(assumed["difficulty_growth"], digits=7), assumed["difficulty_lag"]
+        yield "Difficulty", f"growth {growth}, lag {lag:,}; tie share {exact_percent(asked.tie_share)}"
+    yield "Note", f"{_ALONE}. For many deposits at once, use `kdeep deposits`."
+
+
+def _chain_rows(asked: TiersRequest, reply: Json) -> Rows:
+    """An older service does not describe the chain."""
+    if not (chain := reply.get("chain")):
+        yield "Chain", asked.preset or "your profile"
+        return
+    name = chain["preset"] or f"your profile (sha256:{chain['profile_sha256'][:12]})"
+    yield "Chain", f"{name}, with a block every {exact(chain['block_interval_s'])} s"
+    if delays := _delays(reply):
+        yield "Delays", delays
+
+
+def _delays(reply: Json) -> str:
+    """A preset's. A profile of the caller's own is named by its digest."""
+    if not reply.get("chain", {}).get("preset"):
+        return ""
+    points = reply["assumptions"]["profile"].get("percentiles", ())
+    return " / ".join(f"p{_plain(point['percentile'])} {_plain(point['delay_s'])} s" for point in points)
+
+
+def _basis(reply: Json) -> dict[str, str | float | None]:
+    """What the table rests on. None is a field that was not given, or that an older service does not give."""
+    chain, assumed = reply.get("chain", {}), reply.get("assumptions", {})
+    if "block_cost" in assumed:
+        assumed = assumed | {"block_cost": max(assumed["block_cost"], assumed["block_reward"])}
+    return {
+        "preset": chain.get("preset"),
+        "block_interval_s": chain.get("block_interval_s"),
+        "delays": _delays(reply),
+        "profile": f"sha256:{chain['profile_sha256']}" if chain else None,
+        "attacker_share": reply["attacker_share"],
+        "attacker_pools": " / ".join(printable(name, 200) for name in assumed.get("attacker_pools", ())),
+        **{name: assumed.get(name) for name in _ASSUMED_COLUMNS},
+        "note": f"{_ALONE}. For many deposits at once use POST /v1/deposits",
+    }
+
+
+def _plain(number: float) -> str:
+    return exact(number).replace(",", "")
+
+
+def _cell(value: str | float | None) -> str:
+    return "" if value is None else as_text_cell(value) if isinstance(value, str) else _plain(value)
 
 
 def _csv_rows(reply: Json) -> Rows:
-    yield "k", "max_amount", "wait_mean_s", "wait_p50_s", "wait_p95_s"
+    """Every row repeats the basis, so that the file stays one plain table."""
+    basis = _basis(reply)
+    yield "k", "max_amount", "wait_mean_s", "wait_p50_s", "wait_p95_s", *basis
     for tier in reply["tiers"]:
         waits = (f"{tier['wait_s'][name]:.1f}" for name in ("mean", "p50", "p95"))
-        yield str(tier["k"]), exact(tier["max_amount"]).replace(",", ""), *waits
+        yield str(tier["k"]), _plain(tier["max_amount"]), *waits, *map(_cell, basis.values())
 
 
 QUESTION = Question(
     name="tiers",
     summary="A table of amounts and depths",
     description="The table that a backend puts in its config: the largest amount that each depth covers, by "
-    "expected loss, by the cost of an attack, or by both. Apply it to the sum of the deposits that are still "
-    "shallow, since one attack can reverse them all.",
+    "expected loss, by the cost of an attack, or by both. It judges one payment alone. One attack can "
+    "reverse many, so for all the open deposits together use `POST /v1/deposits`, or `kdeep deposits`.",
     request=TiersRequest,
     response=TiersResponse,
     answer=_answer,

@@ -107,7 +107,7 @@ def test_pool_names_stay_text(kdeep):
 def test_tiers_for_a_spreadsheet(kdeep):
     line = f"tiers {FLAGS} --max-amount 1e21 --block-reward 3.125e18"
     header, *lines = kdeep(f"{line} --csv")[1].splitlines()
-    assert header == "k,max_amount,wait_mean_s,wait_p50_s,wait_p95_s"
+    assert header.startswith("k,max_amount,wait_mean_s,wait_p50_s,wait_p95_s,")
     tiers = json.loads(kdeep(f"{line} --json")[1])["tiers"]
     rows = [line.split(",") for line in lines]
     assert [(int(row[0]), float(int(row[1]))) for row in rows] == [

@@ -117,7 +117,12 @@ def test_the_tiers_are_the_apis_and_copy_as_json_and_as_the_commands_csv(page, a
     page.get_by_label("Largest amount").fill("5,000")
     tiers = api.post("/v1/tiers", json=COST_REQUEST | {"max_amount": 5000}).json()["tiers"]
     expect(page.locator("#tier-rows td:nth-child(2)")).to_have_text([str(tier["k"]) for tier in tiers])
-    assert json.loads(copied(page, "#copy-json")) == tiers
+    rows = json.loads(copied(page, "#copy-json"))
+    bases = [row.pop("basis") for row in rows]
+    assert rows == tiers
+    used = {"preset": "bitcoin", "block_interval_s": 600, "block_cost": 3.125, "unit": "BTC"}
+    assert all(used.items() <= basis.items() for basis in bases)
+    expect(page.locator("#tiers-note")).to_contain_text(re.compile("one payment alone.*/v1/deposits"))
     line = "tiers --preset bitcoin --attacker-share 0.3 --block-reward 3.125 --max-amount 5000 --csv"
     assert copied(page, "#copy-csv").splitlines() == kdeep(line)[1].splitlines()
 
