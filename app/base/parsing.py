@@ -70,7 +70,7 @@ def validate(schema: type[M], data: Any, *, from_text: bool = False) -> M:
         return schema.model_validate(data, strict=False if from_text else None)
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MOST_ERRORS]
-        raise invalid([_explain(schema, detail) for detail in details]) from None
+        raise invalid([explain(schema, detail) for detail in details]) from None
 
 
 def validate_query(schema: type[M], pairs: Iterable[tuple[str, str]]) -> M:
@@ -93,7 +93,7 @@ def _list_fields(schema: type[BaseModel]) -> set[str]:
     return {name for name, field in schema.model_fields.items() if Shape.of(field).is_list}
 
 
-def _explain(schema: type[BaseModel], detail: ErrorDetails) -> tuple[str, str]:
+def explain(schema: type[BaseModel], detail: ErrorDetails) -> tuple[str, str]:
     """The field and the message. Neither repeats a value that was sent."""
     path, kind, message = [printable(str(part)) for part in detail["loc"]], detail["type"], detail["msg"]
     context = detail.get("ctx", {})
