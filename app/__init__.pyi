@@ -6,6 +6,7 @@ from .api.functions import compare as compare
 from .api.functions import confirmations as confirmations
 from .api.functions import cost as cost
 from .api.functions import curve as curve
+from .api.functions import deposits as deposits
 from .api.functions import describe as describe
 from .api.functions import risk as risk
 from .api.functions import simulate as simulate
@@ -18,6 +19,7 @@ from .questions.compare import CompareResponse as CompareResponse
 from .questions.confirmations import ConfirmationsResponse as ConfirmationsResponse
 from .questions.cost import CostResponse as CostResponse
 from .questions.curve import CurveResponse as CurveResponse
+from .questions.deposits import DepositsResponse as DepositsResponse
 from .questions.describe import DescribeResponse as DescribeResponse
 from .questions.risk import RiskResponse as RiskResponse
 from .questions.simulation import SimulateResponse as SimulateResponse

@@ -83,6 +83,7 @@ def confirmations(
     k_seen: int | None = None,
     elapsed_s: float | None = None,
     min_k: int = 1,
+    id: str | None = None,
     effort: float = 10.0,
 ) -> ConfirmationsResponse:
     """The least depth that is safe enough.
@@ -126,6 +127,7 @@ def confirmations(
             it.
         elapsed_s: The time from the block before the payment's to now.
         min_k: A floor: the depth is never below this.
+        id: Your own name for an item of a batch, which comes back beside its outcome. It has no other effect.
         effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
 
     Returns:
@@ -449,8 +451,8 @@ def tiers(
     """A table of amounts and depths.
 
     The table that a backend puts in its config: the largest amount that each depth covers, by expected loss,
-    by the cost of an attack, or by both. Apply it to the sum of the deposits that are still shallow, since
-    one attack can reverse them all.
+    by the cost of an attack, or by both. It judges one payment alone. One attack can reverse many, so for all
+    the open deposits together use `POST /v1/deposits`, or `kdeep deposits`.
 
     Args:
         preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.

@@ -48,10 +48,9 @@ class BatchResponse(Reply):
     results: list[BatchItem]
 
 
-def read(body: bytes, ids: dict[int, str] | None = None) -> Iterator[Job | ProblemError]:
+def read(body: bytes, ids: dict[int, str]) -> Iterator[Job | ProblemError]:
     """It puts each item's id in `ids`, under the item's position. A job has none, so that equal questions
     share one cached answer."""
-    ids = {} if ids is None else ids
     for position, item in enumerate(validate(BatchRequest, load_json(body)).requests):
         try:
             if isinstance(item, dict) and (given := item.pop("id", None)) is not None:
@@ -61,9 +60,9 @@ def read(body: bytes, ids: dict[int, str] | None = None) -> Iterator[Job | Probl
             yield problem.bare()
 
 
-def response(outcomes: Iterable[Outcome], ids: Mapping[int, str] | None = None) -> bytes:
+def response(outcomes: Iterable[Outcome], ids: Mapping[int, str]) -> bytes:
     """The JSON of a BatchResponse, put together from answers that are JSON already."""
-    results = (_item(outcome, (ids or {}).get(position)) for position, outcome in enumerate(outcomes))
+    results = (_item(outcome, ids.get(position)) for position, outcome in enumerate(outcomes))
     return b'{"results":[%b]}' % b",".join(results)
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from threading import Event
 from typing import Any, TypeVar
 
+from cachetools import LRUCache
+
 from .. import engine
 from ..base.errors import ProblemError, engine_problems
 from ..questions.parts.declaration import Question, R
@@ -15,6 +17,12 @@ LIGHT_WORK_S = 0.005
 # The effort that the engine may give to a figure. It fits inside that limit.
 EFFORT = 1.0
 
+# A batch has room for one request's computing, and for three times that in its checks of stronger attackers.
+BATCH_WORK_S = 6.0
+# In a batch, a job that takes no more than this goes first. After so many that took more, none is tried.
+_QUICK_S, _MOST_MISSES = 0.02, 50
+# The keys of jobs that have used up a whole request's allowance. Only the thread for heavy work touches them.
+_COSTLY: LRUCache[str, bool] = LRUCache(4_096)
 # For placing deposits, which is not cached.
 SEQUEL_WORK_S = 3.0
 
@@ -71,24 +79,39 @@ class Job:
 
 
 def run_all(jobs: Sequence[Job], stop: Event) -> list[Outcome]:
-    """Share one request's allowance. Light jobs go first, and no heavy one may take all that is left.
+    """Share one request's allowance. Quick jobs go first, and then the others for as long as it lasts.
 
+    Each call finishes a job or shows one to be too costly, so a batch that is sent again always gets further.
     Once `stop` is set, it ends with the engine's WorkStoppedError.
     """
-    allowed_s = max(job.question.work_s for job in jobs)
+    outcomes: list[Outcome | None] = [_too_costly(job) if job.key in _COSTLY else None for job in jobs]
+    allowed_s = jobs[0].question.work_s if len(jobs) == 1 else BATCH_WORK_S
     with engine.work_limit(allowed_s, stop=stop.is_set):
-        outcomes = [job.run_within(LIGHT_WORK_S) if len(jobs) > 1 else None for job in jobs]
-        heavy = [i for i, outcome in enumerate(outcomes) if outcome is None]
-        for i in heavy:
-            seconds = engine.work_left() / (1 if i == heavy[-1] else 2)
-            outcomes[i] = jobs[i].run_within(seconds)
-    remedy = "Send it in a smaller batch" if len(jobs) > 1 else "Use method exact, or fewer steps or terms"
-    costly = ProblemError(
+        misses = 0
+        for i, job in enumerate(jobs):
+            if len(jobs) > 1 and not outcomes[i] and misses < _MOST_MISSES:
+                outcomes[i] = job.run_within(_QUICK_S)
+                misses += 0 if outcomes[i] else 1
+        for i, job in enumerate(jobs):
+            if not outcomes[i]:
+                has_its_whole_share = engine.work_left() >= job.question.work_s
+                outcomes[i] = job.run_within(job.question.work_s)
+                if not outcomes[i] and has_its_whole_share:
+                    outcomes[i], _COSTLY[job.key] = _too_costly(job), True
+    left_over = ProblemError(
         "too_costly",
-        f"This needs more than the {allowed_s:g} s of computing that one request may use. {remedy}; the "
-        "command line has no such limit.",
+        f"The batch needs more than the {BATCH_WORK_S:g} s of computing that it may use. Send this item "
+        "again, or in a smaller batch.",
     )
-    return [outcome or costly for outcome in outcomes]
+    return [outcome or left_over for outcome in outcomes]
+
+
+def _too_costly(job: Job) -> ProblemError:
+    return ProblemError(
+        "too_costly",
+        f"This needs more than the {job.question.work_s:g} s of computing that one request may use. Use "
+        "method exact, or fewer steps or terms; the command line has no such limit.",
+    )
 
 
 def within_limit(work: Callable[[], T], stop: Event) -> T:

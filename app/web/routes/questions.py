@@ -31,10 +31,11 @@ def add_questions(app: FastAPI, service: Service, cache_control: dict[str, str])
     @route(app, "POST", "/v1/batch", "batch", "Depths for many payments", batch.BatchResponse, openapi.BATCH)
     async def by_batch(request: Request) -> Response:
         body = await _json_body(request)
+        ids: dict[int, str] = {}
         answers = await service.ask(
-            lambda: batch.read(body), caller_of(request), long=len(body) > _SHORT_BATCH_BYTES
+            lambda: batch.read(body, ids), caller_of(request), long=len(body) > _SHORT_BATCH_BYTES
         )
-        return json_response(batch.response(answers.outcomes), _cache_header(answers))
+        return json_response(batch.response(answers.outcomes, ids), _cache_header(answers))
 
 
 def _add_post(app: FastAPI, service: Service, question: Question[Any]) -> None:

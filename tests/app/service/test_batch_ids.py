@@ -38,3 +38,10 @@ def test_outside_a_batch_an_id_has_no_effect(api):
 def test_an_id_is_no_part_of_the_cache_key():
     body = json.dumps({"requests": [ASKED, {**ASKED, "id": "a"}, {**ASKED, "id": "b"}]}).encode()
     assert len({job.key for job in batch.read(body, {})}) == 1
+
+
+@pytest.mark.parametrize("count", [2, 100])
+def test_the_route_returns_the_ids_of_a_short_batch_and_of_a_long_one(api, count):
+    ids = [f"{i:03}" for i in range(count)]
+    results = api.post("/v1/batch", json={"requests": [ASKED | {"id": id_} for id_ in ids]}).json()["results"]
+    assert [item["id"] for item in results] == ids
