@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ..facts import Block, Branch, ChainMovedError, NodeError, Sighting, Tip, Wanted
-from .transport import GARBAGE, QUICK_S, SLOW_S, Refusal, Transport, checked_reply
+from .transport import GARBAGE, QUICK_S, SLOW_S, Refusal, Transport, checked_reply, result_of
 
 CALLS = (
     "get_info",
@@ -164,7 +164,8 @@ class MoneroNode:
         self, method: str, params: dict[str, Any], within_s: float = SLOW_S, moved: int | None = None
     ) -> Any:
         """`moved` is the error code by which this call says that a block is no longer there."""
-        reply = await self._transport.call(method, params, within_s)
+        body = {"jsonrpc": "2.0", "id": 0, "method": method, "params": params}
+        reply = result_of(await self._transport.post(body, within_s, "/json_rpc"))
         if not isinstance(reply, Refusal):
             return _vouched_for(reply)
         if reply.code == moved:
