@@ -1,6 +1,8 @@
 """A real Litecoin Core node on regtest: on loopback, with no peers."""
 
+import signal
 import tempfile
+from contextlib import suppress
 from decimal import Decimal
 from itertools import count
 from pathlib import Path
@@ -44,7 +46,7 @@ class Litecoind:
         try:
             wait_until(self._is_warm, "litecoind has warmed up")
         except BaseException:
-            self.stop()
+            self._kill()
             raise
 
     def _is_warm(self):
@@ -55,7 +57,17 @@ class Litecoind:
             return False
 
     def stop(self):
-        self._running.stop()
+        """Saves its state and kills it. Asked to stop, it would wait until every client has hung up."""
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGCONT)
+            self.rpc("gettxoutsetinfo")  # This writes the chain to disk.
+            with suppress(RpcError):  # It refuses just after its start, while the file is still as it was.
+                self.rpc("savemempool")
+        self._kill()
+
+    def _kill(self):
+        self.process.kill()
+        self.process.wait()
 
     def restart(self):
         """On the same port and folder, with a new cookie."""
@@ -66,7 +78,7 @@ class Litecoind:
         return self
 
     def __exit__(self, *_):
-        self.stop()
+        self._kill()
         self._client.close()
         self._folder.cleanup()
 
