@@ -1,0 +1,126 @@
+"""A real monerod on a chain of its own, offline, and Monero's own wallet to pay with."""
+
+import tempfile
+from pathlib import Path
+
+import httpx
+
+from tests.support.processes import Process, free_port, require, wait_until
+
+USER, PASSWORD = "kdeep", "a-monerod-password"
+
+
+def _result(client, method, params):
+    reply = client.post("/json_rpc", json={"jsonrpc": "2.0", "id": 0, "method": method, "params": params})
+    assert "result" in reply.json(), reply.text
+    return reply.json()["result"]
+
+
+class Monerod(Process):
+    """With `regtest=False` it has the main network's first block, and no other."""
+
+    def __init__(self, regtest=True):
+        program = require("monerod", "monero")
+        self._folder = tempfile.TemporaryDirectory()
+        port, restricted_port = free_port(), free_port()
+        self.url, self.restricted_url = (f"http://127.0.0.1:{each}" for each in (port, restricted_port))
+        self.client = httpx.Client(
+            base_url=self.url, auth=httpx.DigestAuth(USER, PASSWORD), timeout=120, trust_env=False
+        )
+        command = [
+            program,
+            *(["--regtest", "--fixed-difficulty=1"] if regtest else []),
+            *("--offline", "--no-igd", "--no-zmq", "--disable-dns-checkpoints", "--check-updates=disabled"),
+            *("--p2p-bind-ip=127.0.0.1", f"--p2p-bind-port={free_port()}"),
+            *("--rpc-bind-ip=127.0.0.1", f"--rpc-bind-port={port}"),
+            *("--rpc-restricted-bind-ip=127.0.0.1", f"--rpc-restricted-bind-port={restricted_port}"),
+            *(f"--rpc-login={USER}:{PASSWORD}", "--rpc-ssl=disabled"),
+            *(f"--data-dir={self._folder.name}", f"--log-file={self._folder.name}/log"),
+            *("--non-interactive", "--max-concurrency=1", "--db-sync-mode=fastest"),
+        ]
+        super().__init__(command, port)
+        try:
+            wait_until(lambda: self.call("get_info")["synchronized"], "monerod is ready")
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self):
+        self.client.close()
+        super().stop()
+        self._folder.cleanup()
+
+    def call(self, method, **params):
+        return _result(self.client, method, params)
+
+    @property
+    def height(self):
+        """Of the tip."""
+        return self.call("get_info")["height"] - 1
+
+    def header(self, height):
+        return self.call("get_block_header_by_height", height=height)["block_header"]
+
+    def mine(self, count, address, after=""):
+        """The new blocks' hashes. With `after`, a block's hash, they branch off there and are empty."""
+        options = {"amount_of_blocks": count, "wallet_address": address, "prev_block": after}
+        return self.call("generateblocks", **options)["blocks"]
+
+    def pop(self, count):
+        """The blocks are forgotten, and their transactions go back to the pool."""
+        assert self.client.post("/pop_blocks", json={"nblocks": count}).json()["status"] == "OK"
+
+    def empty_pool(self):
+        self.call("flush_txpool")
+
+
+class Wallet(Process):
+    def __init__(self, node):
+        program = require("monero-wallet-rpc", "monero")
+        self.node, self._folder = node, tempfile.TemporaryDirectory()
+        folder, port = Path(self._folder.name), free_port()
+        self.client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False)
+        command = [
+            program,
+            *(f"--daemon-address={node.url}", f"--daemon-login={USER}:{PASSWORD}"),
+            *("--trusted-daemon", "--daemon-ssl=disabled", "--no-dns"),
+            *("--rpc-bind-ip=127.0.0.1", f"--rpc-bind-port={port}"),
+            *("--disable-rpc-login", "--rpc-ssl=disabled"),
+            *(f"--wallet-dir={folder}", f"--shared-ringdb-dir={folder}/rings", f"--log-file={folder}/log"),
+            *("--non-interactive", "--max-concurrency=1"),
+        ]
+        super().__init__(command, port)
+        try:
+            self.call("create_wallet", filename="wallet", language="English")
+            self.call("auto_refresh", enable=False)
+            self.address = self.call("get_address")["address"]
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self):
+        self.client.close()
+        super().stop()
+        self._folder.cleanup()
+
+    def call(self, method, **params):
+        return _result(self.client, method, params)
+
+    def fund(self):
+        """The wallet draws 75 old outputs to hide a payment among. With too few, it draws for ever."""
+        self.mine(100)
+
+    def mine(self, count, after=""):
+        return self.node.mine(count, self.address, after)
+
+    def pay(self, unlock_time=0):
+        """One coin, to itself. Gives the txid, once the node would put it in a block."""
+        self.call("refresh")
+        destinations = [{"address": self.address, "amount": 10**12}]
+        return self.call("transfer", destinations=destinations, unlock_time=unlock_time)["tx_hash"]
+
+    def can_spend(self, txid):
+        self.call("refresh")
+        outputs = self.call("incoming_transfers", transfer_type="all")["transfers"]
+        (is_unlocked,) = {output["unlocked"] for output in outputs if output["tx_hash"] == txid}
+        return is_unlocked
