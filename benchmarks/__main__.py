@@ -17,6 +17,7 @@ PARTS = (
     "limits",
     "fit",
     "presets",
+    "nodes",
 )
 
 if __name__ == "__main__":

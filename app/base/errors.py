@@ -23,12 +23,14 @@ KINDS = {
     "ambiguous_file": Kind(422, "The file can be read in more than one way"),
     "unauthorized": Kind(401, "An API key is needed"),
     "not_found": Kind(404, "No such route"),
+    "unknown_chain": Kind(404, "No such chain is followed"),
     "method_not_allowed": Kind(405, "The route does not take this method"),
     "request_timeout": Kind(408, "The body did not arrive in time"),
     "too_large": Kind(413, "The request is too large"),
     "rate_limited": Kind(429, "Too many requests"),
     "internal_error": Kind(500, "The service failed"),
     "overloaded": Kind(503, "The service is busy"),
+    "node_unavailable": Kind(503, "The chain's nodes cannot be relied on just now"),
 }
 
 _ENGINE_CODES: dict[type[engine.EngineError], str] = {

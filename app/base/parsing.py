@@ -27,6 +27,9 @@ _UNCONFIRMED = "Unconfirmed payments are outside the model: k = 1 is the newest 
 _HINTS = {
     **{(depth, "greater_than_equal"): _UNCONFIRMED for depth in ("k", "ks", "k_max", "k_seen", "min_k")},
     ("target_risk", "greater_than"): "No depth makes the risk 0",
+    **{
+        (name, "string_pattern_mismatch"): "That is 64 hex digits" for name in ("txid", "block_hash", "after")
+    },
     ("k_max", "less_than_equal"): "For greater depths, list them in ks",
     ("delays_s", "too_long"): "Send more than that as a file to /v1/profiles/fit",
     (

@@ -53,6 +53,10 @@ MESSAGES = {
     "stronger_attack_unknown": "An attacker who mines selfishly may do better than this answer allows for, "
     "and at {k:confirmations} that took too long to check. To count it, ask with strategies set to all.",
     "no_safe_depth": "Nothing more is credited. {fact}",
+    "test_network": "This node is on a test network, whose coins are worth nothing and whose blocks cost "
+    "nothing.",
+    "nodes_left_out": "Nodes that did not answer, and were left out: {count}. The others agree among "
+    "themselves.",
     "over_exposed": "{value:exact} stands credited at {k:confirmations} or fewer, where the limit is "
     "{limit:exact}. Nothing is credited that would add to that.",
     "depth_not_least": "What the attacker can do is known here only as a bound. This depth is safe, but a "

@@ -15,6 +15,14 @@ class Caller(NamedTuple):
     leaves: Callable[[], Awaitable[None]]
     """Returns when the connection closes."""
 
+    def watched(self) -> "Caller":
+        """For use inside `present`, which is listening already. A connection can have only one listener."""
+
+        async def never() -> None:
+            await asyncio.Event().wait()
+
+        return self._replace(leaves=never)
+
     @asynccontextmanager
     async def present(self) -> AsyncIterator[None]:
         """Cancel the block if the caller leaves. It costs a task, so it goes only round a long wait."""

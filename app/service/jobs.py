@@ -21,7 +21,8 @@ EFFORT = 1.0
 BATCH_WORK_S = 6.0
 # In a batch, a job that takes no more than this goes first. After so many that took more, none is tried.
 _QUICK_S, _MOST_MISSES = 0.02, 50
-# The keys of jobs that have used up a whole request's allowance. Only the thread for heavy work touches them.
+# The keys of jobs that have used up a whole request's allowance, and so go last. Only the thread for heavy
+# work touches them.
 _COSTLY: LRUCache[str, bool] = LRUCache(4_096)
 # For placing deposits, which is not cached.
 SEQUEL_WORK_S = 3.0
@@ -84,15 +85,16 @@ def run_all(jobs: Sequence[Job], stop: Event) -> list[Outcome]:
     Each call finishes a job or shows one to be too costly, so a batch that is sent again always gets further.
     Once `stop` is set, it ends with the engine's WorkStoppedError.
     """
-    outcomes: list[Outcome | None] = [_too_costly(job) if job.key in _COSTLY else None for job in jobs]
+    outcomes: list[Outcome | None] = [None] * len(jobs)
+    in_turn = sorted(enumerate(jobs), key=lambda pair: pair[1].key in _COSTLY)
     allowed_s = jobs[0].question.work_s if len(jobs) == 1 else BATCH_WORK_S
     with engine.work_limit(allowed_s, stop=stop.is_set):
         misses = 0
-        for i, job in enumerate(jobs):
-            if len(jobs) > 1 and not outcomes[i] and misses < _MOST_MISSES:
+        for i, job in in_turn:
+            if len(jobs) > 1 and misses < _MOST_MISSES:
                 outcomes[i] = job.run_within(_QUICK_S)
                 misses += 0 if outcomes[i] else 1
-        for i, job in enumerate(jobs):
+        for i, job in in_turn:
             if not outcomes[i]:
                 has_its_whole_share = engine.work_left() >= job.question.work_s
                 outcomes[i] = job.run_within(job.question.work_s)

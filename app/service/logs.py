@@ -41,5 +41,7 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "handlers": {"json": {"class": f"{__name__}.JsonHandler"}},
+    # It would log each call to a node, with the node's address.
+    "loggers": {"httpx": {"level": "WARNING"}},
     "root": {"handlers": ["json"], "level": "INFO"},
 }

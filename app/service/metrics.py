@@ -5,6 +5,7 @@ from functools import cache
 
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.exposition import choose_encoder
+from prometheus_client.registry import Collector
 
 from .metrics_folder import MetricsFolder
 
@@ -14,6 +15,8 @@ _FORMATS = ("application/openmetrics-text", "text/plain")
 
 class Metrics:
     def __init__(self) -> None:
+        self.chains: Collector | None = None
+        """The figures of followed chains, which are worked out at each scrape."""
         self._folder = MetricsFolder.from_environment()
         self._registry = registry = CollectorRegistry()
         requests = Counter(
@@ -44,7 +47,10 @@ class Metrics:
 
     def render(self, accept: str) -> tuple[bytes, str]:
         """The text and its media type. Without the folder, the figures are those of this worker alone."""
-        registry = (self._folder and self._folder.all_workers()) or self._registry
+        registry = CollectorRegistry()
+        for collector in (self._folder and self._folder.all_workers()) or self._registry, self.chains:
+            if collector:
+                registry.register(collector)
         if wanted := _preferred(accept):
             encode, media_type = choose_encoder(wanted)
             return encode(registry), media_type

@@ -58,6 +58,14 @@ class Service:
     async def ask(self, read: Read, caller: Caller, *, long: bool = False) -> Answers:
         """`read` validates the request and makes its jobs. `long` says that it would stall the event loop."""
         items = await self._read_in_lane(read, caller) if long else list(read())
+        answers = await self.shared_answers(items, caller)
+        for i, (item, first) in enumerate(zip(items, answers.outcomes, strict=True)):
+            if isinstance(item, Job) and item.question.sequel and isinstance(first, bytes):
+                answers.outcomes[i] = await self.finish(partial(item.finish, first), caller)
+        return answers
+
+    async def shared_answers(self, items: Sequence[Job | ProblemError], caller: Caller) -> Answers:
+        """What the cache holds, or will: for a question with a sequel, only the first half."""
         jobs = {item.key: item for item in items if isinstance(item, Job)}
 
         outcomes = await self._look_up(jobs)
@@ -67,10 +75,12 @@ class Service:
             outcomes |= rest
 
         in_order = [outcomes[item.key] if isinstance(item, Job) else item for item in items]
-        for i, (item, first) in enumerate(zip(items, in_order, strict=True)):
-            if isinstance(item, Job) and item.question.sequel and isinstance(first, bytes):
-                in_order[i] = await self.finish(partial(item.finish, first), caller)
         return Answers(in_order, hit=not computed and bool(_answers(outcomes)))
+
+    async def read(self, work: Callable[[], T], caller: Caller) -> T:
+        """Validate a long body, off the event loop."""
+        async with caller.present(), self._reading.turn(caller.name):
+            return await self._reading.run(lambda _: work())
 
     async def finish(self, work: Callable[[], T], caller: Caller) -> T:
         """Work on one request's own data, which no cache may hold."""

@@ -4,11 +4,13 @@ import ipaddress
 import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from ..nodes.config import ChainConfig, ConfigError, load_config
 from .cache.topology import check_url
 from .key_file import KEY, KeyFileError, read_keys
 from .setting_names import first_mistake
@@ -103,6 +105,7 @@ class Settings(BaseSettings):
     trusted_proxies: Annotated[tuple[str, ...], _each(_proxy)] = Field(
         default=(), description="comma-separated addresses or networks such as 10.0.0.0/8, or *"
     )
+    config: Path | None = Field(default=None, description="the path of a TOML file of chains to follow")
     root_path: Annotated[str, AfterValidator(_root_path)] = Field(
         default="",
         description="a path such as /kdeep, which does not start with one of the service's own, such as /v1",
@@ -116,6 +119,13 @@ class Settings(BaseSettings):
     @property
     def all_keys(self) -> frozenset[str]:
         return frozenset(self.api_keys + self.api_keys_file)
+
+    def chains(self) -> dict[str, ChainConfig]:
+        """Those in the config file, or a SettingsError of one line."""
+        try:
+            return load_config(self.config) if self.config else {}
+        except ConfigError as error:
+            raise SettingsError(str(error)) from None
 
     @classmethod
     def from_environment(cls) -> "Settings":

@@ -22,6 +22,8 @@ from ..service.cache.limiter import Limiter
 from ..service.cache.link import RedisLink
 from ..service.cache.store import Store
 from ..service.callers import CallerGoneError
+from ..service.chains.metrics import ChainMetrics
+from ..service.chains.served import Chains
 from ..service.fit_process import Fitter
 from ..service.logs import log
 from ..service.metrics import Metrics
@@ -34,6 +36,7 @@ from .head import HeadAsGet
 from .messages import problem_response
 from .observer import Observer
 from .prefix import Prefix
+from .routes.chains import add_chains
 from .routes.operations import add_operations
 from .routes.profiles import add_profiles
 from .routes.questions import add_questions
@@ -51,6 +54,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     service = Service(Store(link, settings.cache_ttl_s), metrics)
     limiter = Limiter(*settings.rate_limit, link) if settings.rate_limit else None
     fitter = Fitter()
+    chains = Chains(settings.chains())
+    if chains.by_name:
+        metrics.chains = ChainMetrics(chains.by_name.values())
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -61,7 +67,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             await link.start()
         keeper = asyncio.create_task(limiter.keep_counters()) if limiter else None
         log("info", "ready", api_keys=len(settings.all_keys), redis=bool(link))
-        yield
+        async with chains.following(link):
+            yield
         service.close()
         fitter.close()
         if keeper:
@@ -83,6 +90,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     add_questions(app, service, _cache_control(settings))
     app.router.routes.sort(key=lambda route: getattr(route, "path", None) not in _BUSIEST)
     add_profiles(app, fitter, _cache_control(settings))
+    add_chains(app, service, chains)
     add_operations(app, link, metrics)
     page.add_page(app)
     app.router.routes += documentation

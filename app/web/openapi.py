@@ -15,6 +15,7 @@ from ..fit.schemas import FitOptions
 from ..questions import QUESTIONS
 from ..questions.parts.declaration import Question
 from ..service import batch
+from ..service.chains.schemas import AmountQuery, ChainDepositsRequest, PaymentQuery
 from .messages import PROBLEM_JSON
 
 Json = dict[str, Any]
@@ -118,6 +119,43 @@ PRESETS = _guarded("profiles", "The built-in chains, with their profiles and sou
 PRESET = _guarded("profiles", "One built-in chain.", 404, **_NOT_MODIFIED) | {
     "parameters": [{"name": "id", "in": "path", "required": True, "example": "bitcoin", **_TEXT}]
 }
+_NAME = {"name": "name", "in": "path", "required": True, "example": "ltc", **_TEXT}
+_TXID = "5f" * 32
+
+
+def _of_a_chain(operation: Json, *parameters: Json) -> Json:
+    """No answer about a followed chain comes from the cache as a whole."""
+    responses = {status: each for status, each in operation["responses"].items() if status != "200"}
+    return operation | {"parameters": [_NAME, *parameters], "responses": responses | _problems(404)}
+
+
+CHAINS = _guarded("chains", "The chains in the service's config, and whether each can be asked about.")
+CHAIN = _of_a_chain(
+    _guarded("chains", "What its recent blocks show, the attacker that follows, and its limits.", 422, 503)
+)
+CHAIN_CONFIRMATIONS = _of_a_chain(
+    _guarded(
+        "chains", "The answer of /v1/confirmations for one payment, under today's conditions.", 422, 503
+    ),
+    *_parameters(AmountQuery, {"amount": 25}),
+)
+CHAIN_DEPOSITS = _of_a_chain(
+    by_body(
+        ChainDepositsRequest,
+        {"one deposit": {"deposits": [{"id": "a", "amount": "25", "txid": _TXID}]}},
+        "The answer of /v1/deposits, with the confirmations counted by kdeep. With `after` it waits for a "
+        "block.",
+        "chains",
+    )
+)
+CHAIN_PAYMENT = _of_a_chain(
+    by_body(
+        PaymentQuery,
+        {"a payment": {"amount": 25, "txid": _TXID}},
+        "Judges one payment alone, by its confirmations and its locks. With `after` it waits for a block.",
+        "chains",
+    )
+)
 HEALTH = _operations("Answers as long as the process does.")
 READINESS = _operations("Says whether Redis is in use. Answers are right without it.")
 METRICS = _KEY | _operations("Counters and histograms, added up over this replica's workers.", 401)
@@ -134,6 +172,8 @@ def document(app: FastAPI) -> Json:
     models: list[type[BaseModel]] = [
         *(asked.request for asked in QUESTIONS.values()),
         batch.BatchRequest,
+        ChainDepositsRequest,
+        PaymentQuery,
         Problem,
     ]
     _, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_REF)

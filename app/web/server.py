@@ -19,6 +19,7 @@ LONGEST_STOP_S = 300
 def serve(host: str, port: int, workers: int) -> None:
     """A bad setting or address stops the start here, with one message, before any worker exists."""
     settings = Settings.from_environment()
+    settings.chains()
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:

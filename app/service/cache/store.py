@@ -14,13 +14,20 @@ _ENTRY_OVERHEAD_BYTES = 500
 _LONGEST_VALUE = 2**20
 
 
-def _seal(key: str, answer: bytes) -> bytes:
+def seal(key: str, answer: bytes) -> bytes:
     """JSON that ties the answer to its key, so that a damaged or misplaced value is a miss."""
     check = hashlib.sha256(key.encode() + answer).hexdigest().encode()
     return b'{"check":"%b","answer":%b}' % (check, answer)
 
 
-_ANSWER = slice(len(_seal("", b"")) - 1, -1)
+_ANSWER = slice(len(seal("", b"")) - 1, -1)
+
+
+def unseal(key: str, value: object) -> bytes | None:
+    """None for anything but what `seal` made for this key."""
+    if value and isinstance(value, bytes) and value == seal(key, inside := value[_ANSWER]):
+        return inside
+    return None
 
 
 class Store:
@@ -41,7 +48,7 @@ class Store:
         values = await self._link.send([("GETRANGE", key, 0, _LONGEST_VALUE) for key in keys])
         found = {}
         for key, value in zip(keys, values or (), strict=False):
-            if value and isinstance(value, bytes) and value == _seal(key, answer := value[_ANSWER]):
+            if answer := unseal(key, value):
                 found[key] = self.memory[key] = answer
         return found
 
@@ -50,5 +57,5 @@ class Store:
         self.memory.update(answers)
         if self._link and answers:
             await self._link.send(
-                [("SET", key, _seal(key, answer), "EX", self._ttl_s) for key, answer in answers.items()]
+                [("SET", key, seal(key, answer), "EX", self._ttl_s) for key, answer in answers.items()]
             )

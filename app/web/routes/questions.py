@@ -18,7 +18,7 @@ from .bare import route
 
 # A longer body takes too long to validate on the event loop. Byte for byte a batch is slower, since each
 # of its items is validated and hashed alone.
-_SHORT_BODY_BYTES = 32 * 2**10
+SHORT_BODY_BYTES = 32 * 2**10
 _SHORT_BATCH_BYTES = 2 * 2**10
 
 
@@ -30,7 +30,7 @@ def add_questions(app: FastAPI, service: Service, cache_control: dict[str, str])
 
     @route(app, "POST", "/v1/batch", "batch", "Depths for many payments", batch.BatchResponse, openapi.BATCH)
     async def by_batch(request: Request) -> Response:
-        body = await _json_body(request)
+        body = await json_body(request)
         ids: dict[int, str] = {}
         answers = await service.ask(
             lambda: batch.read(body, ids), caller_of(request), long=len(body) > _SHORT_BATCH_BYTES
@@ -44,11 +44,11 @@ def _add_post(app: FastAPI, service: Service, question: Question[Any]) -> None:
 
     @route(app, "POST", question.path, id_, question.summary, question.response, described)
     async def by_body(request: Request) -> Response:
-        body = await _json_body(request)
+        body = await json_body(request)
         answers = await service.ask(
             lambda: [Job(question, validate(question.request, load_json(body)))],
             caller_of(request),
-            long=len(body) > _SHORT_BODY_BYTES,
+            long=len(body) > SHORT_BODY_BYTES,
         )
         return json_response(_only(answers), _cache_header(answers))
 
@@ -65,7 +65,7 @@ def _add_get(app: FastAPI, service: Service, question: Question[Any], cache_cont
         return cacheable_response(request, _only(answers), _cache_header(answers) | cache_control)
 
 
-async def _json_body(request: Request) -> bytes:
+async def json_body(request: Request) -> bytes:
     remedy = "Fit many samples with /v1/profiles/fit, or split a batch."
     return await read_body(request, MAX_JSON_BYTES, remedy)
 

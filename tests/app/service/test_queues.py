@@ -105,7 +105,7 @@ def test_the_engine_stops_in_the_middle_of_a_job(count):
 
     def answer(*_):
         for piece in range(10):
-            engine.spend(0.01)
+            engine.spend(0.1)
             pieces.append(piece)
             if piece == 2:
                 stop.set()
