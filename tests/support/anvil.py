@@ -8,6 +8,7 @@ import httpx
 from tests.support.installs import run
 from tests.support.processes import Process, free_port, require
 
+MINERS = 20
 _PACKAGE = Path(__file__).with_name("anvil_package")
 _RECIPIENT = "0x" + "12" * 20
 _REFUSER = "0x" + "34" * 20
@@ -31,6 +32,7 @@ class Anvil(Process):
         port = free_port()
         self.url = f"http://127.0.0.1:{port}"
         self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.config = {"url": self.url}
         command = [program, "--host", "127.0.0.1", "--port", port, "--no-mining", "--quiet", *options]
         super().__init__(list(map(str, command)), port)
 
@@ -51,8 +53,10 @@ class Anvil(Process):
         return self.call("eth_getBlockByNumber", hex(height), False)["hash"]
 
     def mine(self, count=1):
-        """The last block's hash."""
-        self.call("anvil_mine", hex(count))
+        """The last block's hash. The miners take turns, so that none has much of the power."""
+        for height in range(self.height + 1, self.height + count + 1):
+            self.call("anvil_setCoinbase", f"0x{1_000 + height % MINERS:040x}")
+            self.call("evm_mine")
         return self.hash_at(self.height)
 
     def pay(self, to=_RECIPIENT):
@@ -61,9 +65,12 @@ class Anvil(Process):
         return self.call("eth_sendTransaction", payment)
 
     def pay_and_fail(self):
-        """To a contract that sends everything back."""
-        self.call("anvil_setCode", _REFUSER, _ALWAYS_REVERT)
+        self.refuse_payments(_REFUSER)
         return self.pay(_REFUSER)
+
+    def refuse_payments(self, to=_RECIPIENT):
+        """The address becomes a contract that makes each payment to it fail."""
+        self.call("anvil_setCode", to, _ALWAYS_REVERT)
 
     def reorg(self, depth):
         """Empty blocks take the place of the last so many."""

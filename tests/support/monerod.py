@@ -24,6 +24,7 @@ class Monerod(Process):
         self._folder = tempfile.TemporaryDirectory()
         port, restricted_port = free_port(), free_port()
         self.url, self.restricted_url = (f"http://127.0.0.1:{each}" for each in (port, restricted_port))
+        self.config = {"url": self.url, "user": USER, "password": PASSWORD}
         self.client = httpx.Client(
             base_url=self.url, auth=httpx.DigestAuth(USER, PASSWORD), timeout=120, trust_env=False
         )
