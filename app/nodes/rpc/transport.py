@@ -30,6 +30,11 @@ class Refusal(NamedTuple):
     code: int
 
 
+class _TooLargeError(NodeError):
+    def __init__(self) -> None:
+        super().__init__(f"sent a reply of more than {MOST_BYTES // 2**20} MiB. Check its url")
+
+
 @contextmanager
 def checked_reply() -> Iterator[None]:
     """Around code that reads a reply: one of the wrong shape is the node's fault."""
@@ -68,12 +73,20 @@ class Transport:
     async def batch(self, calls: Sequence[Call], within_s: float = SLOW_S) -> list[Any]:
         """A result or a Refusal for each, in order."""
         results: list[Any] = []
-        for start in range(0, len(calls), _BATCH):
+        size = _BATCH
+        while len(results) < len(calls):
             body = [
                 {"jsonrpc": "2.0", "id": i, "method": method, "params": params}
-                for i, (method, params) in enumerate(calls[start : start + _BATCH])
+                for i, (method, params) in enumerate(calls[len(results) : len(results) + size])
             ]
-            replies = await self.post(body, within_s)
+            try:
+                replies = await self.post(body, within_s)
+            except _TooLargeError:
+                # Whoever pays chooses how large a transaction is. A few large ones must not fail the rest.
+                if len(body) == 1:
+                    raise
+                size = max(len(body) // 4, 1)
+                continue
             with checked_reply():
                 by_id = {reply["id"]: reply for reply in replies}
                 results += [result_of(by_id[i]) for i in range(len(body))]
@@ -85,6 +98,9 @@ class Transport:
         try:
             async with asyncio.timeout(within_s), self._turns:
                 status, content = await self._exchange(url, orjson.dumps(body))
+                if status == 401 and self._config.cookie_file:
+                    self._auth = None  # A restarted node has a new cookie.
+                    status, content = await self._exchange(url, orjson.dumps(body))
         except TimeoutError:
             raise NodeError(
                 f"did not answer within {within_s:g} s. Check that it runs, and is not busy"
@@ -99,7 +115,7 @@ class Transport:
         ) as error:
             raise NodeError(_why_not(error)) from None
         if status in (401, 403):
-            self._auth = None  # A restarted node has a new cookie, so it is read again.
+            self._auth = None  # The password's file may be mended by the next call.
             raise NodeError(_REFUSALS[status])
         try:
             return orjson.loads(content)
@@ -115,7 +131,7 @@ class Transport:
             async for chunk in response.aiter_raw():
                 received += chunk
                 if len(received) > MOST_BYTES:
-                    raise NodeError(f"sent a reply of more than {MOST_BYTES // 2**20} MiB. Check its url")
+                    raise _TooLargeError
             return response.status_code, received
 
     def _login(self) -> httpx.Auth:
