@@ -13,6 +13,12 @@ import orjson
 
 GENESIS = "000000000019d6689c085ae165831e934ff763ae46a2a6c172b3f1b60a8ce26f"
 FORK_HEIGHT, FORK = 478_559, "00000000000000000019f112ec0a9982926f1258cdcc558dd7c3b7e5dc7fa148"
+_REAL = {
+    0: GENESIS,
+    FORK_HEIGHT: FORK,
+    500_000: "00000000000000000024fb37364cbf81fd49cc2d51c09c75c35433c3a1945d04",
+}
+_REAL_HEIGHTS = {block_hash: height for height, block_hash in _REAL.items()}
 SUBSIDY, FEES = 3.125, 0.025
 # In turn, so that of each 10 blocks the first pool has 2.
 POOLS = ("Alder", "Birch", "Cedar", "Elm", "Fir", "Alder", "Hazel", "Larch", "Maple", "Oak")
@@ -120,12 +126,11 @@ class StandIn:
         return branch
 
     def _hash(self, branch, height):
-        real = {0: GENESIS, FORK_HEIGHT: FORK}
-        return real.get(height) or f"{_BLOCK}{self._branch_at(height, branch):08x}{height:08x}"
+        return _REAL.get(height) or f"{_BLOCK}{self._branch_at(height, branch):08x}{height:08x}"
 
     def _block(self, block_hash):
-        if block_hash in (GENESIS, FORK):
-            return 0, 0 if block_hash == GENESIS else FORK_HEIGHT
+        if block_hash in _REAL_HEIGHTS:
+            return 0, _REAL_HEIGHTS[block_hash]
         if block_hash.startswith(_BLOCK):
             branch, height = int(block_hash[48:56], 16), int(block_hash[56:], 16)
             if self._exists(branch, height):
@@ -168,7 +173,7 @@ class StandIn:
 
     def _rpc_getblockhash(self, height):
         # Even a short chain passes as Bitcoin's.
-        if not (0 <= height <= self.height or height == FORK_HEIGHT):
+        if not (0 <= height <= self.height or height in _REAL):
             raise Refused(-8)
         return self.block_hash(height)
 

@@ -25,6 +25,8 @@ BITCOIN = Coin(
     landmarks={
         0: _BITCOIN_GENESIS,
         478_559: "00000000000000000019f112ec0a9982926f1258cdcc558dd7c3b7e5dc7fa148",
+        # Bitcoin Gold shares the block above, and not this one.
+        500_000: "00000000000000000024fb37364cbf81fd49cc2d51c09c75c35433c3a1945d04",
     },
     test_geneses=(
         _TESTNET3,
