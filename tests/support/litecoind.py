@@ -37,11 +37,11 @@ class Litecoind:
         self._coins, self._payments, self._spent, self._addresses = [], {}, set(), {}
         self.start()
 
-    def start(self):
+    def start(self, *options):
         command = [self._binary, "-regtest", f"-datadir={self._folder.name}", f"-rpcport={self.port}"]
         # With MWEB on, mining fails after height 431.
         rules = ["-disablewallet", "-mempoolreplacement=1", "-vbparams=mweb:-2:0", "-rpcallowip=127.0.0.1"]
-        self._running = Process([*command, *_ALONE, *rules, *self._options], self.port)
+        self._running = Process([*command, *_ALONE, *rules, *self._options, *options], self.port)
         self.process = self._running.process
         try:
             wait_until(self._is_warm, "litecoind has warmed up")
@@ -173,6 +173,22 @@ class Litecoind:
         rival = self.replace(txid)
         self.mine(length or depth + 1)
         return rival
+
+    def prune_below(self, height):
+        """Once, with "-prune=1", on a chain of over 1,000 blocks with no side branch. The last 288 stay.
+
+        A node prunes whole files of 128 MiB, so its one file is cut in two and indexed again."""
+        tip = self.height
+        self.stop()
+        first = self.cookie_file.with_name("blocks") / "blk00000.dat"
+        blocks, cut = first.read_bytes(), 0
+        for _ in range(height):  # Each block follows the network's mark and its own size.
+            cut += 8 + int.from_bytes(blocks[cut + 4 : cut + 8], "little")
+        first.write_bytes(blocks[:cut])
+        first.with_name("blk00001.dat").write_bytes(blocks[cut:])
+        self.start("-reindex")
+        wait_until(lambda: self.height == tip, "litecoind has indexed its blocks")
+        self.rpc("pruneblockchain", height)
 
     def copy_blocks_from(self, other, up_to_height=None):
         """Hands over the other's chain. This node follows it only if it has more work than its own."""
