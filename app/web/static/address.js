@@ -8,6 +8,7 @@ const NAMES = [
   ...["preset", "every", "stale", "share"],
   ...["by", "target", "amount", "loss", "currency", "stake", "reward", "rent", "cap", "top"],
   ...["extra", "rented", "burst", "lasts", "seen", "elapsed", "premining", "method", "order"],
+  ...["least", "growth", "lag"],
 ];
 // In an address without v=2, a number that can be read in two ways, such as 3,125, is read as in English.
 const [MARK, VERSION] = ["v", "2"];

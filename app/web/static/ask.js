@@ -51,7 +51,7 @@ async function askTiers(part, request, wanted, otherwise, signal) {
 
 /** Tiers by cost alone are the break-even amounts, at many depths for one request. */
 export function askBreakEven({ model, attacker, rules, amount }, answer, signal) {
-  const request = { ...model, ...attacker, ...rules, target_risk: undefined };
+  const request = { ...model, ...attacker, ...rules, target_risk: undefined, min_k: undefined };
   return askTiers("break-even", request, CHART_REACH * answer.cost.break_even_amount, amount, signal);
 }
 

@@ -24,20 +24,24 @@ export function chooseOwn() {
   if (!$("preset").value) $("preset").add(new Option("Your own delays", OWN, false, true));
 }
 
+/** `wanted` is an id, a ticker or a name. An unknown one stays visible: a default would answer another question. */
+export function choosePreset(wanted) {
+  const named = presets?.find(({ id, ticker, name }) =>
+    [id, ticker, name].some((text) => text?.toLowerCase() === wanted.trim().toLowerCase()),
+  );
+  $("preset").value = named?.id ?? wanted;
+  if (!$("preset").value) $("preset").add(new Option(wanted, wanted, false, true));
+}
+
 /** Until this has run, the menu holds only what the address named. */
 export async function loadPresets(signal) {
   if (presets) return;
   ({ presets } = await call("v1/presets", null, signal));
   const wanted = $("preset").value;
-  const named = presets.find(({ id, ticker, name }) =>
-    [id, ticker, name].some((text) => text?.toLowerCase() === wanted.trim().toLowerCase()),
-  );
   const options = presets.map(({ id, name }) => new Option(name, id));
   $("preset").replaceChildren(...options, new Option("Another chain…", ANOTHER));
-  $("preset").value = named?.id ?? wanted;
   if (wanted === OWN) chooseOwn();
-  // An unknown chain stays visible. A default would answer another question.
-  else if (!$("preset").value) $("preset").add(new Option(wanted, wanted, false, true));
+  else choosePreset(wanted);
   suggestInterval();
 }
 

@@ -2,10 +2,11 @@
 
 import { Problem } from "./api.js";
 import { $ } from "./dom.js";
-import { counted, exactDuration, odds, percent, spaced, up } from "./numbers.js";
+import { confirmations, counted, exactDuration, odds, percent, spaced, up } from "./numbers.js";
 import { readChance, readDuration, readNumber, readPercent, readSeconds, rewrite } from "./typed.js";
 
 const between = (least, most) => (value) => value >= least && value <= most;
+const whole = (least, most) => (value) => Number.isInteger(value) && between(least, most)(value);
 
 /** Someone who types 0.9 may mean the fraction, as the API has it. */
 const ofAll = (what, leastLikely) => (value, text) =>
@@ -81,6 +82,24 @@ const FIELDS = {
     remedy: "Type the confirmations so far as a whole number, from 1 to a million.",
   },
   elapsed: time("the time since the block before the payment’s"),
+  least: {
+    read: readNumber,
+    valid: whole(1, 1e6),
+    echo: confirmations,
+    remedy: "Type the least confirmations as a whole number, from 1 to a million.",
+  },
+  growth: {
+    read: readNumber,
+    valid: between(1, 4),
+    echo: (value) => `${spaced(value)} times a block`,
+    remedy: "Type the factor by which difficulty can rise as a number from 1 to 4, such as 1.02.",
+  },
+  lag: {
+    read: readNumber,
+    valid: whole(1, 1e6),
+    echo: (value) => counted(value, "block"),
+    remedy: "Type the blocks before difficulty rises as a whole number, from 1 to a million.",
+  },
   interval: blockInterval,
 };
 

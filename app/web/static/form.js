@@ -42,6 +42,16 @@ function readProgress() {
   return { k_seen: readField("seen", { optional }), elapsed_s: readField("elapsed", { optional }) };
 }
 
+/** A blank field stands for the preset's own figure. */
+function readDifficulty({ preset }) {
+  $("growth").placeholder = preset?.difficulty_growth ?? 1;
+  $("lag").placeholder = preset?.difficulty_lag ?? 1;
+  return {
+    difficulty_growth: readField("growth", { optional: true }),
+    difficulty_lag: readField("lag", { optional: true }),
+  };
+}
+
 function problemsIn({ profile, ...fields }) {
   const values = [profile, ...Object.values(profile ?? {}), ...Object.values(fields)];
   return values.filter((value) => value instanceof Problem);
@@ -60,8 +70,14 @@ export function readQuestion() {
 
   const method = $("method").value === "exact" ? {} : { method: $("method").value, me_order: Number($("order").value) };
   const model = { ...chain.fields, ...method };
-  const attacker = { attacker_share: share, premining: $("premining").value, ...readExtraPower(extra, share) };
-  const { amount, unit, rules, doubts = [] } = GOALS[by](chain);
+  const attacker = {
+    attacker_share: share,
+    premining: $("premining").value,
+    ...readDifficulty(chain),
+    ...readExtraPower(extra, share),
+  };
+  const { amount, unit, rules: ofGoal, doubts = [] } = GOALS[by](chain);
+  const rules = { ...ofGoal, min_k: readField("least", { optional: true }) };
   const request = { ...model, ...attacker, amount, ...rules, ...readProgress() };
   const problems = problemsIn(request);
   return {

@@ -5,10 +5,12 @@ import { useKey } from "./api.js";
 import { askAnswer, askChain } from "./ask.js";
 import { loadPresets, ownProfile, setOwn, suggestInterval } from "./chains.js";
 import { $, setBusy } from "./dom.js";
+import { fillByCost } from "./fill.js";
 import { readQuestion } from "./form.js";
 import { showLimits } from "./limits.js";
 import { fillPanels, hidePanels, outdatePanels } from "./panels.js";
-import { forgetPrices, useSubsidy } from "./prices.js";
+import { useSubsidy } from "./prices.js";
+import { adoptUnit, followUnit } from "./sums.js";
 import { retryUpload, watchUploads } from "./upload.js";
 import { showAnswer, showChain, showProblem, showWorking } from "./view.js";
 
@@ -33,6 +35,8 @@ async function update() {
   let [question, described, answer, problem] = [null, null, null, null];
   try {
     await loadPresets(signal);
+    // The menu now has the id of a chain that the address named by its ticker.
+    adoptUnit();
     question = readQuestion();
     if (question.model) described = await askChain(question, signal);
     if (question.problem) throw question.problem;
@@ -74,7 +78,7 @@ function retry() {
 addEventListener("input", ({ target }) => {
   if (target.form !== $("question")) return;
   if (target === $("slider")) $("share").value = target.value;
-  if (target === $("preset")) forgetPrices();
+  followUnit();
   if (target === $("preset") || target === $("every")) suggestInterval();
   changed();
 });
@@ -95,11 +99,19 @@ $("key-form").addEventListener("submit", () => {
   useKey($("key").value.trim());
   $("key").value = "";
   retry();
+  document.dispatchEvent(new CustomEvent("kdeep:key"));
+});
+
+document.addEventListener("kdeep:fill", ({ detail }) => {
+  fillByCost(detail);
+  changed();
+  $("answer").focus();
 });
 
 watchUploads(changed);
 
 const profile = readAddress();
 if (profile) setOwn({ profile });
+adoptUnit();
 outdatePanels();
 update();

@@ -5,8 +5,8 @@ import { chosenPreset } from "./chains.js";
 import { $ } from "./dom.js";
 import { readField, remark } from "./fields.js";
 import { down, money, percent, spaced } from "./numbers.js";
+import { COIN } from "./sums.js";
 
-const COIN = "coin";
 // Fees have seldom added more than the subsidy itself.
 const LIKELY_SUBSIDIES = 2;
 
@@ -48,11 +48,6 @@ export function readPrices(preset) {
     remark("reward", `Read as ${spaced(reward)} ${unit}, which is far above the subsidy. Check the unit.`, true);
   }
   return { unit, amount, doubts, prices: { block_reward: reward, block_cost: rent } };
-}
-
-/** One chain's prices would give a wrong answer for the next. */
-export function forgetPrices() {
-  $("reward").value = $("rent").value = "";
 }
 
 export function useSubsidy() {

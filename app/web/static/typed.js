@@ -48,6 +48,9 @@ export function readDuration(typed) {
 /** For a field whose label says that it is in seconds. */
 export const readSeconds = (typed) => [...readNumber(typed), ...readDuration(typed)];
 
+/** A number as text that has one meaning. */
+export const plainly = (value) => String(tidy(Number(value)));
+
 /** The ways to type each meaning of the text, with no doubt left. The English one comes first. */
 export function rewrite(typed) {
   const text = bare(typed);

@@ -7,6 +7,7 @@ import { readField } from "./fields.js";
 import { clearOptions, markOptions, offerOptions, optionLabel, optionsNamedBy, readOptions } from "./file-options.js";
 import { sayProblem } from "./notices.js";
 import { counted, exact, up } from "./numbers.js";
+import { followUnit } from "./sums.js";
 
 const MAX_FILE_BYTES = 64 * 2 ** 20;
 const MAX_PROFILE_BYTES = 4 * 2 ** 20;
@@ -68,6 +69,7 @@ async function load() {
   tell(`Reading ${name}…`);
   setOwn({ problem: new Problem("reading", "If other files are in the queue, this can take a few minutes.") });
   chooseOwn();
+  followUnit();
   changed();
 
   const { problem, account, ...delays } = await read(signal).catch((error) => ({ problem: error }));
@@ -93,6 +95,8 @@ function take(files) {
   if (file && file.name !== files[0].name) clearOptions();
   file = files[0];
   $("file").value = "";
+  chooseOwn();
+  followUnit({ isNewChain: true });
   load();
 }
 

@@ -47,6 +47,7 @@ def test_every_sum_has_the_one_unit_and_prices_do_not_outlive_their_chain(page):
 
     page.select_option("#currency", "coin")
     page.select_option("#preset", "zcash-75s")
+    page.fill("#stake", "80")
     expect(answer(page)).to_contain_text("Type the block reward")
     page.click("#use-subsidy")
     expect(page.locator("#reward")).to_have_value("1.25")  # The miner's 80% of 1.5625.
