@@ -18,6 +18,7 @@ PARTS = (
     "fit",
     "presets",
     "nodes",
+    "fuzz",
 )
 
 if __name__ == "__main__":

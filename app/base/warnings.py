@@ -33,17 +33,32 @@ MESSAGES = {
     "deep_reorg_on_record": "{fact} To plan for such an attacker, set attacker_share to "
     "{attacker_share:exact} or more, and give amount, block_reward and block_cost.",
     "majority_can_be_rented": "{fact} To plan for a rented majority, set attacker_share to "
-    "{attacker_share:exact} and give amount, block_cost and block_reward; or give rented_blocks.",
+    "{attacker_share:exact} and give amount, block_cost and block_reward[; or give rented_blocks of {k:,} or "
+    "more].",
     "finality_rule": "{fact} The model ignores this, and no field changes that: k is what the chain's work "
     "alone would need.",
+    "spend_lock": "{fact} Wait for {k:confirmations} if you need to move the coins.",
+    "historic_preset": "{fact}",
     # About the question.
     "attacker_outpaces_chain": "An attacker with a share of {attacker_share_limit:.6g} or more keeps pace "
     "with this chain, and wins at any depth in the end. Only the cost of an attack can deter it.",
     "high_target_risk": "target_risk accepts that {target_risk:exact_percent} of attacks succeed. It is a "
     "risk, not a confidence: a confidence of 99.99% is a risk of 0.0001.",
-    "short_elapsed": "This chain makes {k:blocks} in {elapsed_s:exact} s less than once in 10,000 times, and "
+    "short_elapsed": "This chain makes {k:blocks} in {elapsed_s:exact} s less than once in 1,000 times, and "
     "a short time lowers the risk. Check that elapsed_s is in seconds, and counts from the block before the "
-    "payment's.",
+    "payment's. A node that has just caught up saw its blocks all at once.",
+    "long_elapsed": "This chain makes only {k:blocks} in {elapsed_s:exact} s less than once in 10,000 times. "
+    "Your node may have stalled or be cut off, or the missing power may be mining in secret. Check the node, "
+    "and that elapsed_s is in seconds, before you release anything.",
+    "attacker_likely_ahead": "In this time an attacker has probably caught up: its chance is "
+    "{log10_q:log_odds}. The cost rule ignores the clock, so give target_risk too.",
+    "deep_k_seen": "{k:confirmations} take this chain more than a year. Check that k_seen is no block "
+    "height.",
+    "price_in_base_units": "{field} looks like this chain's subsidy in its smallest unit, where that is "
+    "{value:exact} coins. Beside an amount in coins, that gives far too few confirmations. Give all sums in "
+    "one unit.",
+    "mixed_currencies": "Some sums have a currency sign, and {field} has none. Nothing is converted: check "
+    "that they are all in one unit.",
     "cost_below_reward": "block_cost is below block_reward. Honest mining would earn the reward, so that is "
     "used as the cost. Check that the two are in one unit.",
     # About the answer.

@@ -6,11 +6,14 @@ from typing import Annotated, Any
 from ..base.schema import LEFT_OUT_IF_NONE, Reply
 from ..base.warnings import Notice, warning
 
-# Whether a caution applies, given its depth, the answer's depths, and whether the request has a majority.
+# Whether a caution applies, given its depth, the answer's depths, and whether the request plans for its
+# attacker.
 _APPLIES: dict[str, Callable[[int, Sequence[int], bool], bool]] = {
-    "deep_reorg_on_record": lambda depth, depths, _: min(depths) <= depth,
+    "deep_reorg_on_record": lambda depth, depths, is_planned_for: min(depths) <= depth or not is_planned_for,
+    "majority_can_be_rented": lambda _, __, is_planned_for: not is_planned_for,
     "finality_rule": lambda depth, depths, _: max(depths) >= depth,
-    "majority_can_be_rented": lambda _, __, plans_for_majority: not plans_for_majority,
+    "spend_lock": lambda depth, depths, _: min(depths) < depth,
+    "historic_preset": lambda *_: True,
 }
 
 
@@ -22,7 +25,7 @@ class Caution(Reply):
     fact: str | None = None
     """What is known of the chain, without the advice of `message`."""
     depth: int | None = None
-    """The depth of the reorg on record, or of the finality rule."""
+    """The depth of the reorg on record, of the finality rule or of the lock."""
     attacker_share: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     """The share to plan for."""
 
@@ -34,8 +37,10 @@ class Caution(Reply):
         unworded = cls(message="", **row)
         return cls(message=unworded.notice().message, **row)
 
-    def applies(self, depths: Sequence[int], *, plans_for_majority: bool) -> bool:
-        return _APPLIES[self.code](self.depth or 0, depths, plans_for_majority)
+    def applies(self, depths: Sequence[int], *, is_planned_for: bool) -> bool:
+        return _APPLIES[self.code](self.depth or 0, depths, is_planned_for)
 
     def notice(self) -> Notice:
-        return warning(self.code, **self.model_dump(include={"fact", "attacker_share"}, exclude_none=True))
+        return warning(
+            self.code, k=self.depth, **self.model_dump(include={"fact", "attacker_share"}, exclude_none=True)
+        )

@@ -11,7 +11,7 @@ from cachetools import LRUCache, cached
 from .. import engine
 from ..base.errors import invalid
 from .cautions import Caution
-from .presets import find_preset
+from .presets import ROWS, find_preset
 from .profiles import AnyProfile, PoolsProfile
 
 _MODELS_KEPT = 64
@@ -32,6 +32,9 @@ class Chain:
     cautions: tuple[Caution, ...] = ()
     difficulty_growth: float = 1.0
     difficulty_lag: int = 1
+    block_subsidy: float | None = None
+    small_units: tuple[int, ...] = ()
+    """The decimals of each unit below the coin that sums are often given in."""
 
 
 def resolve(named: AnyProfile | str) -> Chain:
@@ -54,7 +57,15 @@ def _of_preset(name: str) -> Chain:
         cautions=tuple(preset.cautions),
         difficulty_growth=preset.difficulty_growth,
         difficulty_lag=preset.difficulty_lag,
+        block_subsidy=preset.block_subsidy or _subsidy_today(preset.id),
+        small_units=tuple(ROWS[preset.id].get("small_units", [8])),
     )
+
+
+def _subsidy_today(id_: str) -> float | None:
+    """A dated preset, such as bitcoin-2013, has no subsidy of its own, and is asked about with today's."""
+    subsidy: float | None = ROWS.get(id_.partition("-")[0], {}).get("block_subsidy")
+    return subsidy
 
 
 def _digest(text: str) -> str:

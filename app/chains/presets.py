@@ -31,6 +31,8 @@ class Preset(Reply):
     difficulty_lag: int = 1
     """How many of a private chain's blocks come before the first that is heavier."""
     cautions: list[Caution] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
+    """What else to know of the chain. Unlike a caution, none becomes a warning."""
 
 
 class PresetList(Reply):
@@ -54,33 +56,29 @@ def _plain(name: str) -> str:
 
 ROWS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 PRESETS = {id_: _preset(id_, row) for id_, row in ROWS.items()}
-
-_IDS_BY_NAME: dict[str, list[str]] = {}
-for _id, _row in ROWS.items():
-    for _name in set(map(_plain, [_id, _row["name"], _row.get("ticker", _id), *_row.get("aliases", ())])):
-        _IDS_BY_NAME.setdefault(_name, []).append(_id)
+_ID_BY_NAME = {
+    _plain(name): id_
+    for id_, row in ROWS.items()
+    for name in (id_, row["name"], row.get("ticker", id_), *row.get("aliases", ()))
+}
 
 
 def find_preset(name: str, *, status: int | None = None) -> Preset:
     """By its id, ticker or name, in any letter case."""
     name = _plain(name[:100])
-    ids = _IDS_BY_NAME.get(name, [])
-    if len(ids) == 1:
-        return PRESETS[ids[0]]
-    if ids:
-        message = f"This name fits {' and '.join(ids)}. Give the one whose block interval the chain has today"
-    else:
-        nearest = f" Did you mean {' or '.join(near)}?" if (near := _near_spellings(name)) else ""
-        message = (
-            f"No preset has this name.{nearest} Describe any other chain with a profile of kind stale_rate, "
-            "which takes block_interval_s and stale_fraction; on the command line, give --block-interval-s "
-            "and --stale-fraction"
-        )
+    if name in _ID_BY_NAME:
+        return PRESETS[_ID_BY_NAME[name]]
+    nearest = f" Did you mean {near}?" if (near := _near_spelling(name)) else ""
+    message = (
+        f"No preset has this name.{nearest} Describe any other chain with a profile of kind stale_rate, "
+        "which takes block_interval_s and stale_fraction; on the command line, give --block-interval-s and "
+        "--stale-fraction. A block DAG, such as Kaspa, is outside the model"
+    )
     raise ProblemError("unknown_preset", f"preset: {message}.", [("preset", message)], status=status)
 
 
-def _near_spellings(name: str) -> list[str]:
+def _near_spelling(name: str) -> str | None:
     """A slip of a letter or two. Tickers a letter apart, or a name with a word added, are other chains."""
-    candidates = [known for known in _IDS_BY_NAME if len(known) > 4 and abs(len(known) - len(name)) <= 1]
+    candidates = [known for known in _ID_BY_NAME if len(known) > 4 and abs(len(known) - len(name)) <= 1]
     found = get_close_matches(name, candidates, n=1, cutoff=0.82)
-    return _IDS_BY_NAME[found[0]] if found else []
+    return _ID_BY_NAME[found[0]] if found else None

@@ -1,7 +1,7 @@
 """A schema's fields as flags, and the flags read back into a validated request."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace, _ActionsContainer
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -13,9 +13,11 @@ from ..base.parsing import load_json, validate
 from ..base.schema import Quantity
 from ..base.shapes import Shape
 from ..base.text import printable
+from ..base.warnings import warning
 from ..base.wording import exact
 from ..chains.profiles import StaleRateProfile
 from ..questions.parts.requests import ChainRequest
+from . import display
 from .errors import CommandError
 from .files import read_profile
 from .typed import UnclearError, currency_of, read_number
@@ -31,7 +33,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_flags(parser: ArgumentParser, schema: type[BaseModel], names: Iterable[str] = ()) -> None:
+def add_flags(parser: _ActionsContainer, schema: type[BaseModel], names: Iterable[str] = ()) -> None:
     """For the fields in `names`, or all."""
     for name in names or schema.model_fields:
         field = schema.model_fields[name]
@@ -52,7 +54,7 @@ def _with_flags(text: str, schema: type[BaseModel]) -> str:
     return re.sub(f"`({'|'.join(schema.model_fields)})`", lambda found: flag(found[1]), text)
 
 
-def _add(parser: ArgumentParser, name: str, field: FieldInfo, text: str) -> None:
+def _add(parser: _ActionsContainer, name: str, field: FieldInfo, text: str) -> None:
     shape = Shape.of(field)
     metavar = shape.quantity.value.upper() if shape.quantity else "N" if shape.number else "NAME"
     if shape.choices:
@@ -71,15 +73,30 @@ class Flags:
     def __init__(self, arguments: Namespace) -> None:
         self._given = {name: text for name, text in vars(arguments).items() if isinstance(text, str)}
         self.readings: dict[str, str] = {}
+        self.doubts: dict[str, str] = {}
 
     def request(self, schema: type[M], **fixed: Any) -> M:
         fields = self._values(schema.model_fields)
         money = (name for name in fields if Shape.of(schema.model_fields[name]).quantity is Quantity.MONEY)
-        if len({currency_of(self._given[name]) for name in money} - {None}) > 1:
+        # A sum of 0 is the same in any currency.
+        signs = {
+            name: currency_of(self._given[name]) for name in money if re.search("[1-9]", self._given[name])
+        }
+        if len(set(signs.values()) - {None}) > 1:
             raise CommandError("The amounts are in different currencies. Give them all in one.")
+        if len(set(signs.values())) > 1:
+            bare = ", ".join(flag(name) for name, sign in signs.items() if not sign)
+            self.doubts[bare] = warning("mixed_currencies", field=bare).message
         if issubclass(schema, ChainRequest):
             fields["profile"] = self._profile()
         return validate(schema, fields | fixed, from_text=True)
+
+    def say_readings(self) -> None:
+        while self.doubts:
+            display.aside(f"Warning: {self.doubts.popitem()[1]}")
+        if self.readings:
+            display.aside(f"Read {', '.join(self.readings.values())}.")
+        self.readings.clear()
 
     def _profile(self) -> Any:
         stale = self._values(_STALE_RATE)

@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -16,13 +17,15 @@ from ..questions import QUESTIONS
 from . import display
 from .command import Command
 from .commands import ask
-from .errors import CommandError
+from .errors import CommandError, ExitCode, UnavailableError
 from .flags import Flags
 
 # The commands that are no question.
-OTHERS = ("chains", "rate", "presets", "fit", "simulate", "serve")
+OTHERS = ("status", "wait", "chains", "rate", "presets", "fit", "simulate", "serve")
 # The questions that need more than flags.
 _WITH_OWN_COMMAND = ("deposits",)
+# The commands that log in to a node.
+_WITH_A_LOGIN = ("status", "wait")
 
 
 def _command(name: str) -> Command:
@@ -35,7 +38,7 @@ def _command(name: str) -> Command:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         display.aside(f"kdeep: {message}. See `{self.prog} --help`.")
-        self.exit(2)
+        self.exit(ExitCode.USAGE)
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -59,7 +62,25 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             allow_abbrev=False,
         )
         command.add_arguments(subparser)
+    if chosen and chosen[0] in _WITH_A_LOGIN:
+        return _parse_guardedly(parser, subparser, argv)
     return parser.parse_args(argv)
+
+
+def _parse_guardedly(parser: _Parser, subparser: _Parser, argv: Sequence[str]) -> argparse.Namespace:
+    try:
+        arguments, unknown = parser.parse_known_args(argv)
+    except SystemExit:
+        # The help ends with exit code 0. From `wait` that means "safe", and a customer's txid may be "-h".
+        if argv[0] == "wait" and len(argv) > 2:
+            raise SystemExit(ExitCode.USAGE) from None
+        raise
+    if unknown:
+        # Only the flags' names are repeated, since a value may be a password.
+        names = " ".join(found[0] if (found := re.match(r"--[a-z-]+", each)) else "..." for each in unknown)
+        hint = ". A password goes in a file, for --password-file" if "pass" in "".join(unknown) else ""
+        subparser.error(f"unrecognized arguments: {names}{hint}")
+    return arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -67,17 +88,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parse(sys.argv[1:] if argv is None else argv)
         flags = Flags(arguments)
-        _command(arguments.command).run(arguments, flags)
-        if flags.readings:
-            display.aside(f"Read {', '.join(flags.readings.values())}.")
+        code = _command(arguments.command).run(arguments, flags)
+        flags.say_readings()
         sys.stdout.flush()
     except (CommandError, ProblemError) as error:
         display.aside(f"kdeep: {error}")
-        return 1
+        return ExitCode.UNAVAILABLE if isinstance(error, UnavailableError) else ExitCode.ERROR
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         # The reader left, as `head` does. Python's own flush at exit must not complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    return 0
+    return code or ExitCode.OK

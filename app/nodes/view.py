@@ -16,6 +16,8 @@ WINDOW, SEARCHED = 1_008, 144
 KEPT = WINDOW + 144
 # Bits of a txid that say whether it is worth a closer look.
 _SIEVE_BITS = 20
+# Knuth's multiplier: 2⁶⁴ over the golden ratio.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class DisconnectedError(Exception):
@@ -114,8 +116,10 @@ class View:
 
 
 def _sieve_places(txids: bytes) -> NDArray[np.uint64]:
-    """The first bits of each."""
-    return np.frombuffer(txids, dtype=np.uint64)[::4] & np.uint64((1 << _SIEVE_BITS) - 1)
+    """A few bits for each, which depend on all of it."""
+    a, b, c, d = np.frombuffer(txids, dtype=np.uint64).reshape(-1, 4).T
+    places: NDArray[np.uint64] = (a ^ b ^ c ^ d) * _MIXER >> np.uint64(64 - _SIEVE_BITS)
+    return places
 
 
 def _trimmed(blocks: Sequence[Block]) -> View:

@@ -22,6 +22,7 @@ from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 # The search for the cautious depth takes up to three times the work of the first. After a first search of
 # more nominal seconds than this it is left out, so that it never takes an answer over the work limit.
 _COSTLY_SEARCH_S = 0.3
+_LIKELY = 0.5
 
 
 def _whole_as_text(value: object) -> object:
@@ -122,6 +123,7 @@ class ConfirmationsResponse(AboutAttacker, Point):
 def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
     attack, rules = Attack.of(asked, chain, effort), asked.rules()
     threat, target, seen = attack.threat, rules.target(asked.amount), asked.k_seen or 0
+    warnings.refuse_impossible_clock(attack.model, "k_seen", asked.k_seen, asked.elapsed_s)
     if asked.elapsed_s is not None:
         threat = replace(threat, k_seen=asked.k_seen, elapsed_s=asked.elapsed_s)
     # The floor comes after the rules, so that the answer can say which of them is the strictest.
@@ -136,6 +138,10 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
         attack.stronger.riskier([(k, math.log10(target))]),
         attack.stronger.cheaper(decision.attack, [(k, asked.amount or 0.0)]),
     )
+    if asked.elapsed_s is None:
+        doubts += warnings.about_count(attack.model, asked.k_seen)
+    elif target == 1 and depth.q > _LIKELY and not attack.model.is_outpaced(attack.beta):
+        doubts.append(warning("attacker_likely_ahead", log10_q=depth.log10_q))
     if not decision.is_least:
         doubts.insert(0, warning("depth_not_least"))
 
@@ -158,7 +164,7 @@ def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> Confirm
             [k],
             *warnings.about_target(asked.target_risk),
             *warnings.about_clock(attack.model, asked.k_seen, asked.elapsed_s),
-            *warnings.about_prices(asked),
+            *warnings.about_prices(asked, chain),
             *itertools.islice(stronger, 1),
             *attack.accidents_over([(k, math.log10(target))]),
             *doubts,

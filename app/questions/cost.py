@@ -34,7 +34,9 @@ def _answer(asked: CostRequest, chain: Chain, effort: float) -> CostResponse:
     priced = attack.threat.priced(asked.block_reward, asked.block_cost)
     found = priced.cost(asked.k)
     stronger = attack.stronger.cheaper(priced, [(asked.k, found.break_even_amount / MATTERS)])
-    return CostResponse(**vars(found), **attack.about([asked.k], *warnings.about_prices(asked), *stronger))
+    return CostResponse(
+        **vars(found), **attack.about([asked.k], *warnings.about_prices(asked, chain), *stronger)
+    )
 
 
 def _rows(asked: CostRequest, reply: Json) -> Rows:

@@ -153,7 +153,7 @@ def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsRespo
         block_cost=asked.block_cost,
         min_k=asked.min_k,
     )
-    notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked)]
+    notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked, chain)]
     rows, is_lower_bound = [], False
     try:
         found = engine.deposit_limits(attack.threat, rules, float(asked.max_amount))

@@ -50,6 +50,7 @@ class RiskResponse(AboutAttacker, Point):
 
 def _answer(asked: RiskRequest, chain: Chain, effort: float) -> RiskResponse:
     attack = Attack.of(asked, chain, effort)
+    warnings.refuse_impossible_clock(attack.model, "k", asked.k, asked.elapsed_s)
     found, laws = engine.risk_and_distributions(
         attack.model,
         k=asked.k,

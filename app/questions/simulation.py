@@ -44,6 +44,7 @@ class SimulateResponse(Reply):
 def simulate(asked: SimulateRequest, progress: Callable[[int], None] | None = None) -> SimulateResponse:
     with engine_problems():
         attack = Attack.of(asked, asked.chain(), limits.DEFAULT_EFFORT)
+        warnings.refuse_impossible_clock(attack.model, "k", asked.k, asked.elapsed_s)
         played = engine.simulate(
             attack.model,
             k=asked.k,

@@ -83,7 +83,7 @@ def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
         **attack.about(
             (tier.k for tier in table.tiers),
             *warnings.about_target(asked.target_risk),
-            *warnings.about_prices(asked),
+            *warnings.about_prices(asked, chain),
             *itertools.islice(stronger, 1),
             *attack.accidents_over(targets),
             *([] if table.is_least else [warning("depth_not_least")]),

@@ -76,7 +76,7 @@ def _answer(asked: ToleranceRequest, chain: Chain, effort: float) -> ToleranceRe
         **attack.about(
             [k],
             *warnings.about_target(asked.target_risk),
-            *warnings.about_prices(asked),
+            *warnings.about_prices(asked, chain),
             *itertools.islice(stronger, 1),
             *attack.accidents_over(limit),
         ),

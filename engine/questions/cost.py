@@ -12,6 +12,7 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidInputError, TargetUnreachableError, require_count, require_range
 from ..honest.model import Model
+from ..race.bursts import ladder
 from ..race.game.bracket import CAP
 from ..race.game.break_even import TIE, BreakEven
 from ..race.game.budget import Budget
@@ -19,6 +20,9 @@ from ..race.game.rival import Rival
 from ..race.stronger.amounts import Figure, Games
 from ..race.stronger.strategies import Strategies, Strategy
 from ..race.transform import Burst, bounding_races
+
+# The steps of a burst's ladder are tried until this share of a search's budget is gone.
+_LADDER_SHARE = 0.4
 
 
 @dataclass
@@ -213,6 +217,8 @@ class Attack:
         found = self.break_even.least_depth(amount / self.block_cost, min_k)
         if found is None:
             raise self.unreachable(field, amount)
+        if len(self._races) > 1:
+            found = self._least_of_ladder(amount / self.block_cost, min_k, found)
         if not self.games:
             return found
         stronger = self.games.least_depth(amount / self.block_cost / (1 + TIE), found[0])
@@ -224,6 +230,16 @@ class Attack:
                 reason="game_too_large",
             )
         return stronger if stronger[0] > found[0] else found
+
+    def _least_of_ladder(self, blocks: float, min_k: int, found: tuple[int, bool]) -> tuple[int, bool]:
+        """Under a burst, a stronger steady attacker can have the tighter bound, and that holds here too."""
+        for race in ladder(self._races)[1]:
+            if found[0] == min_k or self._budget.spent > _LADDER_SHARE * self._budget.search_s:
+                break
+            stronger = BreakEven([Rival(race, self._budget, is_true=False)], self._premium)
+            if stronger.covers(found[0] - 1, blocks / (1 + TIE)):
+                found = min(found, ((stronger.least_depth(blocks, min_k) or found)[0], False))
+        return found
 
     def unreachable(self, field: str, amount: float) -> TargetUnreachableError:
         steady = self._races[0]

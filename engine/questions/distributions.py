@@ -5,6 +5,7 @@ import math
 from .. import limits
 from ..errors import require_count
 from ..honest.model import Model
+from ..race.bursts import tightest
 from ..race.few_terms import few_terms
 from ..race.recursions import Distributions, Recursions
 from ..race.transform import Burst, Premining, Race, bounding_races
@@ -65,4 +66,4 @@ def risk_and_distributions(
 
 
 def _tightest(races: list[Race], k: int) -> Race:
-    return races[0] if len(races) == 1 else min(races, key=lambda race: log_risk(race, k))
+    return tightest(races, lambda race: log_risk(race, k))

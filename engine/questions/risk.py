@@ -7,12 +7,15 @@ and a `burst` is a spell at a higher share. Either makes q a bound over every su
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
 
 from .. import limits
 from ..errors import InvalidInputError, TargetUnreachableError, require_count
 from ..honest.model import Model
+from ..numerics.arrays import Floats, Ints
+from ..race.bursts import tightest, tightest_curve
 from ..race.solver import Solver
 from ..race.stronger.steered import Chance, Steered
 from ..race.stronger.strategies import Strategies, Strategy
@@ -128,11 +131,8 @@ def curve(
         raise InvalidInputError("ks", f"must be whole numbers from 1 to {limits.MAX_K:,}")
     races = bounding_races(model, beta, premining, None, None, rented_blocks, burst)
     depths, places = np.unique(asked, return_inverse=True)
-    logs = np.zeros(len(asked))
     with np.errstate(all="ignore"):
-        for race in races:
-            if not race.outpaces:
-                logs = np.minimum(logs, Solver(race).log_risks(depths)[places])
+        logs = tightest_curve(races, _log_risks, depths)[places]
         points = list(map(Risk, asked.tolist(), np.exp(logs).tolist(), (logs / _LOG_10).tolist()))
     if steered := steered_of(races[0], strategies, effort):
         chances = steered.chances(depths.tolist())
@@ -200,9 +200,13 @@ def _private_depth(races: list[Race], beta: float, target_risk: float) -> Depth:
             reason="attacker_outpaces_chain",
             attacker_share_limit=model.attacker_share_limit,
         )
-    with np.errstate(all="ignore"):
-        depths = [Solver(race).least_depth(target_risk * (1 + _TIE)) for race in races if not race.outpaces]
-    found = min(filter(None, depths), default=None)
+
+    @cache
+    @np.errstate(all="ignore")
+    def search(race: Race) -> tuple[int, float, float] | None:
+        return None if race.outpaces else Solver(race).least_depth(target_risk * (1 + _TIE))
+
+    found = search(tightest(races, lambda race: search(race) or (math.inf,)))
     if found is None:
         weaker = "less rented work or " if races[0].rented_blocks else ""
         raise TargetUnreachableError(
@@ -213,8 +217,8 @@ def _private_depth(races: list[Race], beta: float, target_risk: float) -> Depth:
         )
     k, log_q, log_one_fewer = found
     has_fewer = k > (races[0].k_seen or 1)
-    if len(depths) > 1 and has_fewer:
-        # The bound that meets the target first need not be the smaller one a block earlier.
+    if len(races) > 1 and has_fewer:
+        # The bound that meets the target first need not be the tightest a block earlier.
         log_one_fewer = _least_log_risk(races, k - 1)
     q_one_fewer = math.exp(log_one_fewer) if has_fewer else None
     return Depth(k, min(math.exp(log_q), target_risk), log_q / _LOG_10, q_one_fewer)
@@ -255,7 +259,12 @@ def risk_of(k: int, log_q: float) -> Risk:
 
 
 def _least_log_risk(races: list[Race], k: int) -> float:
-    return min([log_risk(race, k) for race in races])
+    at_k = cache(partial(log_risk, k=k))
+    return at_k(tightest(races, at_k)) if len(races) > 1 else log_risk(races[0], k)
+
+
+def _log_risks(race: Race, depths: Ints) -> Floats:
+    return np.zeros(len(depths)) if race.outpaces else np.minimum(Solver(race).log_risks(depths), 0.0)
 
 
 def log_risk(race: Race, k: int) -> float:

@@ -71,7 +71,7 @@ class Race:
             require_count("k_seen", k_seen, limits.MAX_K)
         elif k_seen is not None:
             raise InvalidInputError("elapsed_s", "must be given with k_seen: the time that those blocks took")
-        self.model = model
+        self.model, self.beta, self.premining = model, beta, premining
         self.elapsed_s = elapsed_s
         self.k_seen = k_seen or 0
         self.rented_blocks = rented_blocks

@@ -39,6 +39,10 @@ def _breaks_in_fields(old, new, where):
             yield from _unless(not lost, f"{where} lost the warnings {lost}")
         elif name == "reasons":
             yield from _unless(set(value) <= set(new[name]), f"{where} lost a reason")
+        elif name == "content-type":
+            # /metrics once fell back on a version of its format that older scrapers do not read.
+            corrected = value.replace("text/plain; version=1.0.0", "text/plain; version=0.0.4")
+            yield from _unless(new[name] == corrected, f"{where}.content-type: {value} is now {new[name]}")
         elif name == "allow":
             yield from _unless(set(value.split(", ")) <= set(new[name].split(", ")), f"{where}.allow")
         else:

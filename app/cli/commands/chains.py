@@ -33,7 +33,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _run(arguments: Namespace, flags: Flags) -> None:
     presets = [one_preset(arguments, name) for name in arguments.presets] or [
-        preset for preset in all_presets(arguments)["presets"] if preset.get("block_subsidy")
+        preset for preset in all_presets(arguments)["presets"] if preset.get("ticker")
     ]
     target = {}
     if arguments.target_risk is None:

@@ -63,6 +63,8 @@ def _details(preset: Json) -> Rows:
     if growth := preset.get("difficulty_growth"):
         yield "Difficulty", f"growth {figure(growth, digits=7)}, lag {preset['difficulty_lag']}"
     yield "Source", preset["source"]
+    for note in preset.get("notes", ()):
+        yield "Note", note
     for caution in preset.get("cautions", ()):
         yield "Caution", caution["message"]
 

@@ -46,24 +46,17 @@ def checked_reply() -> Iterator[None]:
 
 class Transport:
     def __init__(self, config: NodeConfig, *, digest: bool = False) -> None:
-        self._config, self._digest = config, digest
-        self._auth: httpx.Auth | None = None
-        self._client = httpx.AsyncClient(
-            verify=ssl.create_default_context(cafile=config.ca_file)
-            if config.url.startswith("https")
-            else False,
-            # A proxy that the environment names would see the password.
-            trust_env=False,
-            timeout=None,
-            # A node has few threads for its RPC. A digest login holds for one connection alone.
-            limits=httpx.Limits(max_connections=1 if digest else 3),
-            # A small compressed reply can unpack to any size.
-            headers={"Accept-Encoding": "identity", "Content-Type": "application/json"},
-        )
-        self._turns = asyncio.Semaphore(1 if digest else 3)
+        # A node has few threads for its RPC. One connection is kept for quick calls, so that a slow one never
+        # holds up the tip.
+        self._quick, self._slow = _Line(config, digest), _Line(config, digest)
 
     async def close(self) -> None:
-        await self._client.aclose()
+        await self._quick.close()
+        await self._slow.close()
+
+    async def post(self, body: Any, within_s: float = QUICK_S, path: str = "") -> Any:
+        """The reply's JSON."""
+        return await (self._quick if within_s <= QUICK_S else self._slow).post(body, within_s, path)
 
     async def call(self, method: str, params: Any = (), within_s: float = QUICK_S) -> Any:
         """The result, or a Refusal."""
@@ -92,11 +85,34 @@ class Transport:
                 results += [result_of(by_id[i]) for i in range(len(body))]
         return results
 
-    async def post(self, body: Any, within_s: float = QUICK_S, path: str = "") -> Any:
+
+class _Line:
+    """One connection, and its login. A digest login holds for one connection alone."""
+
+    def __init__(self, config: NodeConfig, digest: bool) -> None:
+        self._config, self._digest = config, digest
+        self._auth: httpx.Auth | None = None
+        self._client = httpx.AsyncClient(
+            verify=ssl.create_default_context(cafile=config.ca_file)
+            if config.url.startswith("https")
+            else False,
+            # A proxy that the environment names would see the password.
+            trust_env=False,
+            timeout=None,
+            limits=httpx.Limits(max_connections=1),
+            # A small compressed reply can unpack to any size.
+            headers={"Accept-Encoding": "identity", "Content-Type": "application/json"},
+        )
+        self._turn = asyncio.Lock()
+
+    async def close(self) -> None:
+        await self._client.aclose()
+
+    async def post(self, body: Any, within_s: float, path: str) -> Any:
         """The reply's JSON. Bitcoin Core sends its errors as JSON with a status of 404 or 500."""
         url = self._config.url.rstrip("/") + path if path else self._config.url
         try:
-            async with asyncio.timeout(within_s), self._turns:
+            async with asyncio.timeout(within_s), self._turn:
                 status, content = await self._exchange(url, orjson.dumps(body))
                 if status == 401 and self._config.cookie_file:
                     self._auth = None  # A restarted node has a new cookie.

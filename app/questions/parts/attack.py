@@ -77,7 +77,7 @@ class Attack:
                 *warnings.about_chain(self.chain, self.honest),
                 *warnings.about_attacker(model, beta),
                 *more,
-                *warnings.cautions(self.chain, depths, plans_for_majority=self._plans_for_majority()),
+                *warnings.cautions(self.chain, depths, self.threat),
             ],
             "chain": about_chain(self.chain),
             "assumptions": assumptions(self.asked, self.chain),
@@ -90,10 +90,6 @@ class Attack:
                 **about_model(self.asked, model),
             },
         }
-
-    def _plans_for_majority(self) -> bool:
-        burst = self.threat.burst
-        return bool(self.threat.rented_blocks) or self.model.is_outpaced(burst.beta if burst else self.beta)
 
 
 def about_model(asked: ChainRequest, model: "engine.Model") -> dict[str, Any]:

@@ -154,7 +154,7 @@ class Priced(Schema):
 
     block_reward: Price | None = None
     """What the attacker can cash for each block of a winning chain, fees included; 0 if the coin's price
-    would collapse."""
+    would collapse. Do not add the rewards of merged chains."""
     block_cost: Price | None = None
     """What mining one block costs the attacker, such as the price of rented power. By default, and at the
     least, `block_reward`."""

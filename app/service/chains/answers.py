@@ -1,6 +1,7 @@
 """From a followed chain to an answer. The chain only fills in a question, which stays pure."""
 
 import math
+import statistics
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -38,6 +39,7 @@ _MOST_POOLS = 30
 _TRIES = 3
 # A longer lock is shown as this many blocks.
 _LONGEST_LOCK = 10**12
+_CLOCK_BLOCKS = 60
 
 
 class Computer(Protocol):
@@ -232,12 +234,18 @@ def _why_waiting(place: Place, *, is_locked: bool) -> str:
 
 
 def _locked_for(block_interval_s: float, snapshot: Snapshot, place: Place) -> int:
-    """The blocks until it can be spent. A time has come only once the clock and the tip both say so."""
-    if not (place.spendable_at or place.unlock_time):
-        return 0
-    left_s = place.unlock_time - min(snapshot.time, snapshot.common.blocks[-1].time)
+    """The blocks until it can be spent."""
+    by_depth = max(place.spendable_at - place.confirmations, 0)
+    if not place.unlock_time:
+        return min(by_depth, _LONGEST_LOCK)
+    # A time has come only once our clock, the tip and Monero's own clock all say so. That one goes on from
+    # the median of the last blocks' timestamps.
+    times = [block.time for block in snapshot.common.blocks[-_CLOCK_BLOCKS:]]
+    left_s = place.unlock_time - min(
+        snapshot.time, times[-1], statistics.median(times) + len(times) * block_interval_s / 2
+    )
     by_time = math.ceil(left_s / block_interval_s) if left_s > 0 else 0
-    return min(max(place.spendable_at - place.confirmations, by_time, 0), _LONGEST_LOCK)
+    return min(max(by_depth, by_time), _LONGEST_LOCK)
 
 
 def _judged(

@@ -21,7 +21,7 @@ class Locator:
         self._node = node
         # Each is in a block of the node's current view, or of the chain below it.
         self._known: LRUCache[str, Sighting] = LRUCache(_REMEMBERED)
-        # One at a time, so that the node is always free to give its tip.
+        # One at a time, so that each has the whole of its time limit.
         self._turn = asyncio.Lock()
 
     def forget_above(self, height: int) -> None:
@@ -67,8 +67,12 @@ class Locator:
             blocks = (seen.block for seen in mined.values() if seen.block and seen.block.height >= view.base)
             if not now.has(view.tip) or not all(map(view.has, blocks)):
                 raise ChainMovedError
-            # One that was just mined has left the mempool, and is in no block of this view.
-            lost = [each.txid for each in wanted if each.txid not in found]
-            found |= dict.fromkeys(now.search(lost) if now is not view else (), _IN_MEMPOOL)
+            # One that was mined between two look-ups was in neither place.
+            if now.tip != view.tip and (lost := [each for each in wanted if each.txid not in found]):
+                seen_now = [
+                    *now.search([each.txid for each in lost]),
+                    *await self._node.find(lost, now.searched_from),
+                ]
+                found |= dict.fromkeys(seen_now, _IN_MEMPOOL)
             self._known.update(mined)
         return found

@@ -49,7 +49,7 @@ class RedisBlocks:
         commands: list[Command] = []
         for block in blocks:
             # A node that has not pruned it knows more.
-            if block.reward is None and self._has_txids and not block.undone:
+            if block.reward is None and self._has_txids and not (block.txids or block.undone):
                 continue
             fields = asdict(replace(block, txids=b""))
             del fields["txids"]

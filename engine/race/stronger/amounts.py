@@ -193,6 +193,9 @@ class Games:
             return None
         self._limit_s = min(self._limit_s, self._budget.spent + _WARNING * self._limit_s)
         with suppress(OutOfBudgetError):
+            # What is safe at a smaller depth is safe here, and a payment often has far more than it needs.
+            if k > _STEP * _DIRECT_K and self.covers(_DIRECT_K, amount):
+                return None
             if k <= DEEPEST:
                 found = self._prove(k, amount, _WARNING_TOLERANCE, is_short=True)
                 return None if found == amount else self.floor(k)._replace(is_exact=True)

@@ -199,7 +199,7 @@ def test_wrong_routes_and_methods(api):
     assert_problem(api.get("/v1/nothing"), 404, "not_found", "/docs")
     response = api.put("/v1/risk")
     assert_problem(response, 405, "method_not_allowed")
-    assert response.headers["Allow"] == "GET, POST"
+    assert response.headers["Allow"] == "GET, HEAD, POST"
 
 
 _time = st.sampled_from([5e-324, 1e-300, 1e-9, 1e9]) | any_.log_uniform(1e-9, 1e9)

@@ -2,7 +2,7 @@ import pytest
 
 import engine
 from app.chains.cautions import Caution
-from app.chains.presets import PRESETS, ROWS
+from app.chains.presets import PRESETS, ROWS, find_preset
 from tests.support.answers import codes, post
 from tests.support.reference import close
 from tests.support.requests import assert_problem
@@ -45,8 +45,16 @@ def test_a_chain_goes_by_its_ticker_and_name(api, name, id_):
 
 
 @pytest.mark.parametrize("name", ["zcash", "ZEC"])
-def test_a_name_of_two_presets_names_both(api, name):
-    assert_problem(api.get(f"/v1/presets/{name}"), 404, "unknown_preset", "zcash-75s and zcash-25s")
+def test_zcash_is_the_chain_as_it_is_today(api, name):
+    assert api.get(f"/v1/presets/{name}").json()["id"] == "zcash-25s"
+
+
+def test_no_name_fits_two_presets():
+    for id_, row in ROWS.items():
+        assert {
+            find_preset(name).id
+            for name in (id_, row["name"], row.get("ticker", id_), *row.get("aliases", ()))
+        } == {id_}
 
 
 @pytest.mark.parametrize(
@@ -78,11 +86,11 @@ RECORD, RENTED, FINAL = "deep_reorg_on_record", "majority_can_be_rented", "final
         ("confirmations", {"preset": "ETC", "amount": 1e6, "block_reward": 38.4}, [RECORD, RENTED]),
         ("confirmations", {"preset": "ETC", "attacker_share": 0.9, "amount": 1e6, "block_cost": 38.4}, []),
         ("risk", {"preset": "ETC", "k": 7000, "rented_blocks": 5000}, [RECORD]),
-        ("risk", {"preset": "ETC", "k": 7001, "rented_blocks": 0}, [RENTED]),
-        ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.3, "burst_duration_s": 60}, [RENTED]),
-        ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.6, "burst_duration_s": 60}, []),
+        ("risk", {"preset": "ETC", "k": 7001, "rented_blocks": 0}, [RECORD, RENTED]),
+        ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.3, "burst_duration_s": 1e6}, [RECORD, RENTED]),
+        ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.6, "burst_duration_s": 1e5}, []),
         ("risk", {"preset": "XMR", "k": 18}, [RECORD]),
-        ("risk", {"preset": "XMR", "k": 19}, []),
+        ("risk", {"preset": "XMR", "k": 19, "attacker_share": 0.35}, []),
         ("curve", {"preset": "XMR", "ks": [100, 10]}, [RECORD]),
         ("tiers", {"preset": "XMR", "max_amount": 100, "block_reward": 0.6}, [RECORD]),
         ("cost", {"preset": "BCH", "k": 9, "block_reward": 1}, [RENTED]),
@@ -96,7 +104,12 @@ def test_a_caution_is_given_where_it_applies(api, route, fields, cautions):
 
 def test_a_caution_names_the_field_that_takes_account_of_it():
     for caution in (caution for preset in PRESETS.values() for caution in preset.cautions):
-        assert ("no field" if caution.code == FINAL else "attacker_share") in caution.message
+        remedies = {
+            FINAL: "no field",
+            "spend_lock": "Wait for 10",
+            "historic_preset": "choose Zcash with 25 s",
+        }
+        assert remedies.get(caution.code, "attacker_share") in caution.message
 
 
 @pytest.mark.parametrize(

@@ -107,8 +107,12 @@ def test_any_text_is_read_or_refused(text, quantity):
 
 def test_the_readings_are_shown_apart_from_the_answer(kdeep):
     profile = """'{"kind": "zero", "block_interval_s": 600}'"""
-    _, out, err = kdeep(f"risk --profile {profile} --attacker-share 10% --k 91,000 --elapsed-s 20min --json")
+    _, out, err = kdeep(
+        f"risk --profile {profile} --attacker-share 10% --k 91,000 --elapsed-s 600days --json"
+    )
     assert (json.loads(out)["k"], json.loads(out)["attacker_share"]) == (91_000, 0.1)
-    assert err == "Read --attacker-share 10% as 0.1, --k 91,000 as 91000, --elapsed-s 20min as 1200 s.\n"
+    assert (
+        err == "Read --attacker-share 10% as 0.1, --k 91,000 as 91000, --elapsed-s 600days as 51840000 s.\n"
+    )
     assert kdeep("risk --preset bitcoin --attacker-share 0.1 --k 6")[2] == ""
     assert "--ks 1,500 as 2 numbers" in kdeep("curve --preset bitcoin --attacker-share 0.1 --ks 1,500")[2]
