@@ -3,6 +3,7 @@ reply that is no JSON, and a request that hangs. KDEEP_TEST_REQUESTS sets how ma
 which."""
 
 import copy
+import heapq
 import http.client
 import json
 import os
@@ -10,6 +11,7 @@ import random
 import time
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
@@ -89,7 +91,7 @@ _PROFILES = [
         "delay_s": 2,
     },
 ]
-_WORDS = {
+_WORDS: dict[str, list[Any]] = {
     "preset": [*PRESETS, "ZEC"],
     "profile": _PROFILES,
     "strategies": ["private", "all"],
@@ -160,28 +162,26 @@ class Calls:
         ]
 
     def __iter__(self) -> Iterator[Call]:
-        chance = self._chance
+        """Each kind gets an equal share of the time, so the slow ones get fewer requests."""
+        kinds = [self._plain, self._fit, *(partial(self._question, *example) for example in self._examples)]
+        spent = [(0.0, i) for i in range(len(kinds))]
         while True:
-            if (kind := chance.random()) < 0.02:
-                path = chance.choice(_PLAIN)
-                junk = (
-                    quote(str(chance.choice(_JUNK)), safe="", errors="replace")
-                    if chance.random() < 0.5
-                    else ""
-                )
-                yield Call(path, chance.choice(["GET", "GET", "HEAD", "POST", "PUT"]), path + junk)
-            elif kind < 0.03:
-                query = self._changed(
-                    {"block_interval_s": 600}, ["bins", "unit", "column", "epsilon", "decimal"], 0.1
-                )
-                yield Call(
-                    "/v1/profiles/fit",
-                    "POST",
-                    f"/v1/profiles/fit?{_query(query)}",
-                    self._damaged(chance.choice(_FILES)),
-                )
-            else:
-                yield self._question(*chance.choice(self._examples))
+            (seconds, i), started = spent[0], time.perf_counter()
+            yield kinds[i]()
+            heapq.heapreplace(spent, (seconds + time.perf_counter() - started, i))
+
+    def _plain(self) -> Call:
+        chance = self._chance
+        path = chance.choice(_PLAIN)
+        junk = quote(str(chance.choice(_JUNK)), safe="", errors="replace") if chance.random() < 0.5 else ""
+        return Call(path, chance.choice(["GET", "GET", "HEAD", "POST", "PUT"]), path + junk)
+
+    def _fit(self) -> Call:
+        query = self._changed(
+            {"block_interval_s": 600}, ["bins", "unit", "column", "epsilon", "decimal"], 0.1
+        )
+        file = self._damaged(self._chance.choice(_FILES))
+        return Call("/v1/profiles/fit", "POST", f"/v1/profiles/fit?{_query(query)}", file)
 
     def _question(self, path: str, example: Any, names: list[str], by_get: bool) -> Call:
         fields = self._changed(example, names, 0.9)
@@ -244,7 +244,7 @@ def run() -> None:
         int(os.environ.get("KDEEP_TEST_SEED", 0)),
     )
     statuses: Counter[int] = Counter()
-    routes: set[str] = set()
+    routes: Counter[str] = Counter()
     faults, slowest_s = 0, 0.0
     with StandIn() as node, following({"btc": bitcoin(node)}) as (chain,):
         connection = http.client.HTTPConnection("127.0.0.1", chain.server.port, timeout=_HANG_S)
@@ -258,7 +258,7 @@ def run() -> None:
             except (OSError, http.client.HTTPException) as error:
                 fault = type(error).__name__
                 connection.close()
-            routes.add(call.route)
+            routes[call.route] += 1
             slowest_s = max(slowest_s, time.perf_counter() - started)
             if fault:
                 faults += 1
@@ -273,5 +273,6 @@ def run() -> None:
         f"{count:,} requests on {len(routes)} routes", f"{faults} faults; the slowest took {slowest_s:.1f} s"
     )
     figure("statuses", ", ".join(f"{status}: {number:,}" for status, number in sorted(statuses.items())))
+    figure("routes", ", ".join(f"{route} {number:,}" for route, number in routes.most_common()))
     if faults:
         raise SystemExit(1)
