@@ -10,7 +10,7 @@ import os
 import random
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
@@ -163,7 +163,11 @@ class Calls:
 
     def __iter__(self) -> Iterator[Call]:
         """Each kind gets an equal share of the time, so the slow ones get fewer requests."""
-        kinds = [self._plain, self._fit, *(partial(self._question, *example) for example in self._examples)]
+        kinds: list[Callable[[], Call]] = [
+            self._plain,
+            self._fit,
+            *(partial(self._question, *example) for example in self._examples),
+        ]
         spent = [(0.0, i) for i in range(len(kinds))]
         while True:
             (seconds, i), started = spent[0], time.perf_counter()

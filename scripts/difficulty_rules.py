@@ -1,4 +1,8 @@
-"""How each chain sets its difficulty, and how early a timestamp it accepts. docs/presets.md has the sources.
+"""How each chain sets its difficulty, and how early a timestamp it accepts.
+
+The rules were read in Litecoin Core's `pow.cpp`, which stands for Bitcoin's too; Dogecoin Core's
+`dogecoin.cpp`; the aserti3-2d specification by freetrader, Toomim, Culianu and Lundeberg; core-geth's
+`consensus.go`; Zebra's `check/difficulty.rs` and ZIP 218; and Cuprate's book of Monero's consensus rules.
 
 Difficulty is a float here. The chains' rounding of it is left out.
 """
