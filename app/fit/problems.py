@@ -23,6 +23,10 @@ def ambiguous(detail: str) -> ProblemError:
     return ProblemError("ambiguous_file", detail, errors)
 
 
+def unclear(what: str, candidates: str, remedy: str = "Set `column`.") -> ProblemError:
+    return ambiguous(f"It is not clear which {what}: {candidates}. {remedy}")
+
+
 def in_file(file: str | None, detail: str) -> str:
     """`file` is None where only one file is fitted, which needs no naming."""
     return detail if file is None else f"{file}: {detail}"
@@ -36,3 +40,7 @@ def quote(cell: object, most: int = 40) -> str:
 def listing(items: Sequence[str]) -> str:
     more = len(items) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def quoted(names: Sequence[str], most: int = 40) -> str:
+    return listing([quote(name, most) for name in names]) or "none"

@@ -51,7 +51,8 @@ _HASH = re.compile(r"(?:0x)?[0-9a-f]{64}", re.IGNORECASE)
 _PERCENTILE = re.compile(
     r"(p|q|pct)?[ (]?([0-9]{1,3}(?:[.,_][0-9]{1,20})?)\)? ?(%|st|nd|rd|th)?(?: ?percentile)?"
 )
-_NAMED_PERCENTILES = {"min": 0.0, "minimum": 0.0, "median": 50.0, "max": 100.0, "maximum": 100.0}
+EXTREMES = {"min": 0.0, "minimum": 0.0, "max": 100.0, "maximum": 100.0}
+_NAMED_PERCENTILES = EXTREMES | {"median": 50.0}
 
 
 def is_blank(cell: Cell) -> bool:
@@ -171,8 +172,13 @@ def percentile(cell: Cell) -> tuple[float, bool] | None:
     return float(digits), bool(match[1] or match[3])
 
 
+def in_percent(values: Sequence[float]) -> list[float]:
+    """Fractions, such as 0.5 and 0.9, become percentiles. If any value is over 1, all stay as they are."""
+    return [round(PERCENT * value, 12) for value in values] if max(values, default=0) <= 1 else list(values)
+
+
 def are_usual(values: Sequence[float]) -> bool:
     """Whether these look like percentiles, as p50, p90, p99 do, and not like peers labelled p1, p2, p3."""
     counting = len(values) >= LEAST_FOR_PATTERN and all(b - a == 1 for a, b in pairwise(sorted(set(values))))
-    fits = len(values) <= _MOST_PERCENTILES and max(values) <= PERCENT
+    fits = len(values) <= _MOST_PERCENTILES and max(values, default=0) <= PERCENT
     return fits and not counting and bool(_COMMON_PERCENTILES & set(values))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, islice, zip_longest
 from typing import Any
@@ -9,24 +10,14 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ...base.errors import ProblemError, invalid
+from ...base.errors import ProblemError
 from ...base.text import printable
-from ..problems import ambiguous, listing, quote, unreadable
+from ..problems import quote, quoted, unclear, unreadable
 from ..schemas import DecimalMark, FitOptions
 from . import kit_snapshot, names
-from .cells import PERCENT, are_usual, is_number, is_value, percentile, upper_edge
+from .cells import are_usual, in_percent, is_number, is_value, percentile, upper_edge
 from .source import whole_lines
-from .table import (
-    HEAD_ROWS,
-    MOST_COLUMNS,
-    Block,
-    Floats,
-    Row,
-    Table,
-    from_rows,
-    matches,
-    take_head,
-)
+from .table import HEAD_ROWS, MOST_COLUMNS, Block, Floats, Row, Table, from_rows, matches, named, take_head
 
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.
@@ -35,6 +26,7 @@ _VALUE_BYTES, _CONTAINER_BYTES = 50, 150
 _MOST_GROWTH = 9
 # So many values of a key that was not read are looked at, to tell whether it holds numbers.
 _VALUES_PEEKED = 9
+_UNIT_KEYS = ("unit", "units")
 
 
 def recognise(start: str) -> bool:
@@ -94,12 +86,14 @@ def _from_document(document: Any, name: str, options: FitOptions, depth: int) ->
         table = _from_items(enumerate(document, 1), enumerate(document, 1), name, options)
         if len(table.names) == 1 and set(map(type, document)) <= {int, float}:
             table.rest = [_numbers_block(document, table.rest)]
-        return table
-    if kit_snapshot.recognise(document):
+    elif kit_snapshot.recognise(document):
         return kit_snapshot.read(document)
-    table = _from_object(document, name, options, depth)
-    stated = (value for key, value in document.items() if key.casefold() in ("unit", "units"))
-    table.unit_names += [value for value in stated if isinstance(value, str)]
+    else:
+        table = _from_object(document, name, options, depth)
+        stated = (value for key, value in document.items() if key.casefold() in _UNIT_KEYS)
+        table.unit_names += [value for value in stated if isinstance(value, str)]
+    if names.has_unit(name):
+        table.unit_names.append(name)
     return table
 
 
@@ -116,7 +110,7 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
         key: value for key, value in document.items() if value and isinstance(value, list | dict)
     }
     if options.sheet and depth == _DEEPEST:
-        key = _named_key(list(inner), options.sheet)
+        key = list(inner)[named(list(inner), "sheet", options.sheet, "key")]
         return _from_document(inner[key], key, options, depth - 1)
     if isinstance(inner.get("columns"), list) and isinstance(inner.get("data"), list):
         return _from_items(enumerate(_split_rows(inner)), None, name, options)
@@ -135,20 +129,13 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
 
     columns = {key: value for key, value in inner.items() if _is_column(value)}
     if len(columns) > 1 and not any(isinstance(inner[key], list) for key in inner if key not in columns):
-        return _noting(_from_columns(columns, name, options), inner, list(columns))
+        return _noting(_from_columns(columns, options), inner, list(columns))
     has_delay = any(
         names.is_delay(key) and is_number(document[key]) for key in islice(document, MOST_COLUMNS)
     )
     if has_delay and not any(isinstance(value, list) and len(value) > 1 for value in inner.values()):
         return _from_document([document], name, options, 0)
     return _from_likeliest_key(inner, name, options, depth)
-
-
-def _named_key(keys: list[str], sheet: str) -> str:
-    if len(named := matches(keys, sheet)) != 1:
-        known = listing([quote(key) for key in keys]) or "none"
-        raise invalid([("sheet", f"It must name one key that holds a list or an object: {known}")])
-    return keys[named[0]]
 
 
 def _split_rows(inner: dict[str, Any]) -> list[Any]:
@@ -159,16 +146,13 @@ def _split_rows(inner: dict[str, Any]) -> list[Any]:
     return rows
 
 
-def _from_columns(columns: dict[str, list[Any]], name: str, options: FitOptions) -> Table:
+def _from_columns(columns: dict[str, list[Any]], options: FitOptions) -> Table:
     lengths = [len(value) for value in columns.values()]
     # The lengths may differ by one, as a histogram has one more edge than it has counts.
     if options.weight_column and max(lengths) - min(lengths) > 1:
         raise unreadable("The lists differ in length. Give one weight for each delay.")
     lines = ((at, list(row)) for at, row in enumerate(zip_longest(*columns.values()), 1))
-    table = Table("json", list(columns), list(islice(lines, HEAD_ROWS)), [Block(lines)], place="item")
-    if names.has_unit(name):
-        table.unit_names.append(name)
-    return table
+    return Table.of("json", list(columns), lines, "item")
 
 
 def _from_likeliest_key(inner: dict[str, Any], name: str, options: FitOptions, depth: int) -> Table:
@@ -181,8 +165,7 @@ def _from_likeliest_key(inner: dict[str, Any], name: str, options: FitOptions, d
         or list(inner)
     )
     if len(found) > 1:
-        candidates = listing([quote(key) for key in found])
-        raise ambiguous(f"It is not clear which key holds the delays: {candidates}. Set `sheet` to one.")
+        raise unclear("key holds the delays", quoted(found), "Set `sheet` to one.")
     if not depth:
         raise unreadable("The JSON is nested too deeply. Give a list of delays or of records.")
     key = found[0]
@@ -198,20 +181,17 @@ def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
         key: sum(2 if isinstance(one, list | dict) else is_value(one) for one in islice(part, _VALUES_PEEKED))
         for key, part in parts.items()
     }
-    if others := [quote(key) for key, count in counts.items() if count > 1 and key not in used]:
-        table.warn("one_sheet_read", text=listing(others))
+    if others := [key for key, count in counts.items() if count > 1 and key not in used]:
+        table.warn("one_sheet_read", text=quoted(others))
     return table
 
 
 def _keyed(document: dict[str, Any], name: str, options: FitOptions) -> Table:
     """A row for each key, with the key in the last column. Keys may be pools, days or a histogram's bins."""
     table = _from_items(iter(document.items()), document.items(), name, options)
-    late, width = table.late, len(table.names)
-    table = table.rewritten([*table.names, ""], lambda key, row: [[*row[:width], key]])
-    table.late = late
-    if names.has_unit(name) and width == 1:
-        table.unit_names.append(name)
-    return table
+    width = len(table.names)
+    keyed = table.rewritten([*table.names, ""], lambda key, row: [[*row[:width], key]])
+    return replace(keyed, late=table.late)
 
 
 def _is_column(value: Any) -> bool:
@@ -220,12 +200,8 @@ def _is_column(value: Any) -> bool:
 
 def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) -> Table:
     """An object of plain values: a delay for each percentile, a delay for each node, or a single record."""
-    parsed = [
-        percentile(key) for key in islice(document, MOST_COLUMNS) if key.casefold() not in ("unit", "units")
-    ]
-    values = [found[0] for found in parsed if found]
-    scaled = [round(PERCENT * value, 12) for value in values] if max(values, default=2) <= 1 else values
-    if values and len(values) == len(parsed) and are_usual(scaled):
+    parsed = [percentile(key) for key in islice(document, MOST_COLUMNS) if key.casefold() not in _UNIT_KEYS]
+    if all(parsed) and are_usual(in_percent([found[0] for found in parsed if found])):
         rows: list[Row] = [(key, [key, value]) for key, value in document.items() if percentile(key)]
         column = name if names.is_delay(name) else f"delay {name}".replace("percentiles", "").strip()
         return Table("json", ["percentile", column], rows, (), place="key")
@@ -246,19 +222,12 @@ def _from_items(
     first = next((item for _, item in head if item is not None), None)
     if isinstance(first, list):
         lists = ((at, _of_kind(at, item, list)) for at, item in chain(head, items))
-        table = from_rows("json", take_head(lists), [Block(lists)], options)
-    else:
-        columns, late = [name], []
-        rows: Iterator[Row] = ((at, [item]) for at, item in chain(head, items))
-        if isinstance(first, dict):
-            spelt, firsts = _all_keys(ahead or head)
-            columns, late = list(spelt.values()), list(_records(firsts, spelt))
-            rows = _records(chain(head, items), spelt)
-        table = Table("json", columns, list(islice(rows, HEAD_ROWS)), [Block(rows)], late=late)
-    table.place = "item"
-    if names.has_unit(name) and table.names != [name]:
-        table.unit_names.append(name)
-    return table
+        return replace(from_rows("json", take_head(lists), [Block(lists)], options), place="item")
+    if not isinstance(first, dict):
+        return Table.of("json", [name], ((at, [item]) for at, item in chain(head, items)), "item")
+    spelt, firsts = _all_keys(ahead or head)
+    table = Table.of("json", list(spelt.values()), _records(chain(head, items), spelt), "item")
+    return replace(table, late=list(_records(firsts, spelt)))
 
 
 def _all_keys(items: Iterable[tuple[Any, Any]]) -> tuple[dict[str, str], list[tuple[Any, Any]]]:

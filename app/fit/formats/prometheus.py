@@ -6,12 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from ...base.errors import invalid
-from ..problems import LONGEST_NAME, ambiguous, listing, quote, unreadable
+from ..problems import LONGEST_NAME, quote, quoted, unclear, unreadable
 from ..schemas import FitOptions
 from . import names
 from .cells import Cell
 from .source import whole_lines
-from .table import HEAD_ROWS, Block, Row, Table
+from .table import Row, Table
 
 _SIGN = re.compile(
     r"^[ \t]*# TYPE \S+ (?:counter|gauge|histogram|summary|untyped|unknown)\b"
@@ -57,9 +57,7 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
     is_histogram = headers[name][1:] == ["count"]
     if is_histogram and {row[2] for _, row in rows} - {row[2] for _, row in rows if "≤" not in row[0]}:
         raise unreadable(f'{quote(name)} lacks its bucket le="+Inf". Give all of its lines.')
-    return Table(
-        "prometheus", [*headers[name], "labels"], rows[:HEAD_ROWS], [Block(rows[HEAD_ROWS:])], "line"
-    )
+    return Table.of("prometheus", [*headers[name], "labels"], rows, "line")
 
 
 def _samples(texts: Iterable[str]) -> Iterator[tuple[int, str, dict[str, str], float]]:
@@ -87,15 +85,9 @@ def _choose(headers: dict[str, list[str]], options: FitOptions) -> str:
     known = sorted(headers, key=lambda name: (not names.is_delay(name), -len(headers[name])))
     if options.column:
         if options.column not in headers:
-            raise invalid([("column", f"It must name one of the metrics: {listing(_quoted(known))}")])
+            raise invalid([("column", f"It must name one of the metrics: {quoted(known, LONGEST_NAME)}")])
         return options.column
     found = [name for name in known if names.is_delay(name) or len(headers[name]) > 1] or known
     if len(found) > 1:
-        raise ambiguous(
-            f"It is not clear which metric holds the delays: {listing(_quoted(found))}. Set `column`."
-        )
+        raise unclear("metric holds the delays", quoted(found, LONGEST_NAME))
     return found[0]
-
-
-def _quoted(metrics: list[str]) -> list[str]:
-    return [quote(name, LONGEST_NAME) for name in metrics]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...base.errors import invalid
 from ...base.text import printable
 from ...base.warnings import Notice, warning
-from ..problems import ambiguous, listing, quote, unreadable
+from ..problems import ambiguous, listing, quote, quoted, unreadable
 from ..schemas import DecimalMark, FitOptions
 from . import cells, names
 from .cells import Cell, any_number, is_blank, is_data, is_missing, is_number, is_value
@@ -64,6 +64,11 @@ class Table:
     late: list[Row] = field(default_factory=list)
     """Copies of later rows, which fill columns that the first rows lack."""
 
+    @classmethod
+    def of(cls, format: str, header: list[str], rows: Iterable[Row], place: str) -> "Table":
+        rest = iter(rows)
+        return cls(format, header, list(islice(rest, HEAD_ROWS)), [Block(rest)], place)
+
     def blocks(self) -> Iterator[Block]:
         return chain([Block(self.head)], self.rest)
 
@@ -103,9 +108,11 @@ class Table:
         rows = ((place, new) for place, row in old for new in change(place, row))
         return replace(self, names=header, head=list(islice(rows, HEAD_ROWS)), rest=[Block(rows)], late=[])
 
-    def label(self, column: int) -> str:
-        if self.names[column]:
-            return quote(self.names[column])
+    def labels(self, columns: Iterable[int]) -> str:
+        """The columns as a message lists them. One with no name is given by its number and its first cell."""
+        return listing([quote(self.names[at]) if self.names[at] else self._nameless(at) for at in columns])
+
+    def _nameless(self, column: int) -> str:
         return f"{column + 1}" + "".join(f" (starting {quote(cell)})" for cell in self.sample(column)[:1])
 
     def where(self, place: int | str) -> str:
@@ -113,14 +120,19 @@ class Table:
 
     def find(self, option: str, wanted: str) -> int:
         """The column that an option names."""
-        found = matches(self.names, wanted)
-        if len(found) > 1:
-            numbers = listing([str(column + 1) for column in found])
-            raise ambiguous(f"Columns {numbers} are all named {quote(wanted)}. Set `{option}` to a number.")
-        if not found:
-            known = listing([self.label(column) for column in range(len(self.names))])
-            raise invalid([(option, f"There is no column {quote(wanted)}. The columns are {known}")])
-        return found[0]
+        return named(self.names, option, wanted, "column", self.labels(range(len(self.names))))
+
+
+def named(known: list[str], option: str, wanted: str, kind: str, shown: str = "") -> int:
+    """The place of the column, sheet, key or metric that an option names."""
+    found = matches(known, wanted)
+    if len(found) > 1:
+        numbers = listing([str(at + 1) for at in found])
+        raise ambiguous(f"The {kind}s {numbers} are all named {quote(wanted)}. Set `{option}` to a number.")
+    if not found:
+        shown = shown or quoted(known)
+        raise invalid([(option, f"There is no {kind} {quote(wanted)}. The {kind}s are {shown}")])
+    return found[0]
 
 
 def matches(known: list[str], wanted: str) -> list[int]:
@@ -165,11 +177,8 @@ def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitO
         seen = "".join(f"Row {at} is {quote(' '.join(map(_name, row)))}. " for at, row in head[:2][-1:])
         raise unreadable(f"The file has no numbers near its start. {seen}Give delays as plain numbers.")
 
-    if (
-        len(data) > 1
-        and (numeric := _numeric_header(head[data[0]][1]))
-        and not any(filled(row) >= len(numeric) and not is_comment(row) for _, row in head[: data[0]])
-    ):
+    numeric = _numeric_header(head[data[0]][1]) if len(data) > 1 else None
+    if numeric and all(filled(row) < len(numeric) or is_comment(row) for _, row in head[: data[0]]):
         return Table(format, numeric, head[data[0] + 1 :], rest)
     at = _header_row([row for _, row in head], data, options)
     if at is None:
@@ -196,11 +205,10 @@ def _numeric_header(row: list[Cell]) -> list[str] | None:
     header = [_name(cell) for cell in row[: filled(row)]]
     if sum(map(is_value, header)) > 1 and header[-1].casefold() == "+inf":
         return [f"≤{name}" if is_value(name) else name for name in header]
-    found = [value for value in map(any_number, header) if value is not None]
-    ranks = [round(cells.PERCENT * value, 9) for value in found] if max(found, default=2) <= 1 else found
+    ranks = cells.in_percent([value for value in map(any_number, header) if value is not None])
     if len(ranks) > 1 and ranks == sorted(set(ranks)) and set(ranks) <= _USUAL and cells.are_usual(ranks):
-        named = iter(ranks)
-        return [f"p{next(named):g}" if is_number(name) else name for name in header]
+        each = iter(ranks)
+        return [f"p{next(each):g}" if is_number(name) else name for name in header]
     return None
 
 
@@ -244,11 +252,10 @@ def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) ->
     # Prefer the last row before the data that has a known name above a column of numbers.
     best = None
     for at in range(data[: _MOST_NUMBERS_IN_TITLE + 1][-1]):
-        named = any(heads(at, column) for column in range(filled(rows[at]))) and fits(at)
         if best is not None and (at in data or any(map(cells.iso_time, rows[at]))):
             break
-        if named and not (best is not None and (_is_units(rows[at]) or _is_aside(rows, at, best))):
-            best = at
+        if any(heads(at, column) for column in range(filled(rows[at]))) and fits(at):
+            best = at if best is None or not _is_aside(rows[at], rows[best]) else best
     return _widest_text(rows, filter(fits, range(data[0]))) if best is None else best
 
 
@@ -260,5 +267,5 @@ def _widest_text(rows: list[list[Cell]], among: Iterable[int]) -> int | None:
     return None if not texts else texts[-1] if widest == 1 else texts[0]
 
 
-def _is_aside(rows: list[list[Cell]], at: int, header: int) -> bool:
-    return is_comment(rows[at]) and not is_comment(rows[header])
+def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
+    return _is_units(row) or (is_comment(row) and not is_comment(header))

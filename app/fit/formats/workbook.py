@@ -3,19 +3,19 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 from xml.parsers import expat
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ...base.errors import ProblemError, invalid
-from ..problems import ambiguous, listing, quote, unreadable
+from ...base.errors import ProblemError
+from ..problems import quote, quoted, unclear, unreadable
 from ..schemas import FitOptions
 from .cells import is_data
 from .source import check_size
-from .table import Block, Row, Table, from_rows, matches, take_head
+from .table import Block, Row, Table, from_rows, named, take_head
 
 _DAMAGED = "The workbook is damaged or cut short. Save it again, as xlsx or CSV."
 # The sheets' rectangles may span this many cells, and a few more for each cell that has a value.
@@ -29,19 +29,8 @@ _MOST_COLUMN_LETTERS = 3
 
 
 def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
-    try:
+    with _parsing():
         errors = _inspect(data, max_bytes)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        expat.ExpatError,
-        EOFError,
-        LookupError,
-        RuntimeError,
-        ValueError,
-    ):
-        raise unreadable(_DAMAGED) from None
-    try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         known = [
             sheet.name
@@ -50,12 +39,8 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
             and (options.sheet or sheet.visible == SheetVisibleEnum.Visible)
         ]
         name = _choose(book, known, options)
-        rows = _rows(book.get_sheet_by_name(name))
+        rows = _rows(book, name)
         table = from_rows("xlsx", take_head(rows), [Block(rows)], options)
-    except BaseException as error:
-        if _is_calamines(error):
-            raise unreadable(_DAMAGED) from None
-        raise
     if len(known) > 1 and options.sheet is None:
         table.warn("one_sheet_read", place=f"sheet {quote(name)}")
     if errors:
@@ -63,45 +48,39 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
     return table
 
 
-def _is_calamines(error: BaseException) -> bool:
-    """Told by exclusion: a panic in Rust is not an Exception, and its class cannot be imported."""
-    return not isinstance(error, ProblemError | MemoryError | KeyboardInterrupt | SystemExit)
-
-
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+@contextmanager
+def _parsing() -> Iterator[None]:
+    """A parser's errors are told by exclusion: a panic in Rust is no Exception, and cannot be imported."""
     try:
+        yield
+    except (ProblemError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException:
+        raise unreadable(_DAMAGED) from None
+
+
+def _rows(book: CalamineWorkbook, name: str) -> Iterator[Row]:
+    with _parsing():
+        sheet = book.get_sheet_by_name(name)
         if sheet.start is not None:
             margin = [""] * sheet.start[1]
             for at, row in enumerate(sheet.iter_rows(), 1):
                 yield at, [*margin, *row]
-    except (ValueError, OverflowError):
-        raise unreadable(_DAMAGED) from None
 
 
 def _choose(book: CalamineWorkbook, known: list[str], options: FitOptions) -> str:
     if not 0 < len(known) <= _MOST_SHEETS:
         raise unreadable(f"The workbook has {len(known):,} sheets. Save the delays alone, as xlsx or CSV.")
     if options.sheet:
-        if not (found := matches(known, options.sheet)):
-            sheets = listing([quote(name) for name in known])
-            raise invalid([("sheet", f"There is no sheet {quote(options.sheet)}. The sheets are {sheets}")])
-        candidates = [known[at] for at in found]
-    elif len(known) == 1:
-        candidates = known
-    else:
-        starts = {
-            name: [
-                cell
-                for _, row in take_head(_rows(book.get_sheet_by_name(name)))
-                for cell in row[:_COLUMNS_PEEKED]
-            ]
-            for name in known
-        }
-        candidates = [name for name in known if is_data(starts[name])] or known[:1]
-    if len(candidates) > 1:
-        sheets = listing([quote(name) for name in candidates])
-        raise ambiguous(f"It is not clear which sheet holds the delays: {sheets}. Set `sheet`.")
-    return candidates[0]
+        return known[named(known, "sheet", options.sheet, "sheet")]
+
+    def has_data(name: str) -> bool:
+        return is_data([cell for _, row in take_head(_rows(book, name)) for cell in row[:_COLUMNS_PEEKED]])
+
+    found = list(filter(has_data, known)) if len(known) > 1 else known
+    if len(found) > 1:
+        raise unclear("sheet holds the delays", quoted(found), "Set `sheet`.")
+    return (found or known)[0]
 
 
 def _inspect(data: bytes, max_bytes: int | None) -> int:

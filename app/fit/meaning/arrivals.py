@@ -2,9 +2,8 @@
 
 import re
 import sys
-from collections import Counter, defaultdict
-from itertools import repeat
-from typing import NamedTuple
+from collections import defaultdict
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -12,47 +11,33 @@ from ...base.text import printable
 from ..formats import names
 from ..formats.cells import Cell, any_number, is_hash, is_missing, iso_time
 from ..formats.table import FEW_CELLS, Floats, Table
-from ..problems import LONGEST_NAME, ambiguous, listing, quote, unreadable
-from ..schemas import FitOptions, Unit
+from ..problems import LONGEST_NAME, quote, unclear, unreadable
+from ..schemas import Unit
 from . import units
 from .columns import Column
-from .numbers import read_numbers
+from .numbers import Numbers
 from .readings import Arrivals, Origin
 from .rule import mention_unused
-
-_TO_MICROSECONDS: dict[Unit, float] = {"s": 1e6, "ms": 1e3, "us": 1, "ns": 1e-3}
-
-
-class Log(NamedTuple):
-    block: int
-    time: int
-    unit: Unit
+from .survey import Survey
 
 
-def find(table: Table, chosen: int | None) -> Log | None:
-    """None unless the table has block hashes and times, and no column of delays."""
+def find(table: Table, chosen: int | None) -> tuple[int, int, Unit] | None:
+    """The columns of block hashes and of times, and the times' unit. None if the table is no arrival log."""
     if chosen is None and any(map(names.is_delay, table.names)):
         return None
     columns = range(len(table.names))
     hashes = [at for at in columns if names.key(table.names[at]) in ("hash", "blockhash")] or [
         at for at in columns if any(map(is_hash, table.sample(at)[:FEW_CELLS]))
     ]
-    if not hashes:
-        return None
-    times = {at: unit for at in columns if chosen in (None, at) and (unit := time_unit(table.sample(at)))}
-    if not times:
+    times = [(at, unit) for at in columns if chosen in (None, at) and (unit := time_unit(table.sample(at)))]
+    if not (hashes and times):
         return None
     if len(hashes) > 1:
-        candidates = listing([table.label(at) for at in hashes])
-        raise ambiguous(f"Several columns hold hashes: {candidates}. Name the block's own `hash`.")
+        raise unclear("column holds the blocks", table.labels(hashes), "Name the block's own `hash`.")
     if len(times) > 1:
-        candidates = listing([table.label(at) for at in times])
-        raise ambiguous(
-            f"It is not clear which column holds the arrival times: {candidates}. Set `column` to one, or "
-            "to * if each is a node's."
-        )
-    [(time, unit)] = times.items()
-    return Log(hashes[0], time, unit)
+        remedy = "Set `column` to one, or to * if each is a node's."
+        raise unclear("column holds the arrival times", table.labels(at for at, _ in times), remedy)
+    return hashes[0], *times[0]
 
 
 def _text(cell: Cell) -> str:
@@ -64,47 +49,45 @@ def time_unit(sample: list[Cell]) -> Unit | None:
     return units.of_unix_time(values[len(values) // 2])
 
 
-def read(table: Table, columns: list[Column], log: Log, options: FitOptions) -> Arrivals:
-    per_second = units.PER_SECOND[log.unit]
-    full = any(map(is_hash, table.sample(log.block)))
-    others = [column for column in columns if column.at not in (log.block, log.time)]
+def read(survey: Survey, hash_at: int, time_at: int, unit: Unit) -> Arrivals:
+    table, per_second = survey.table, units.PER_SECOND[unit]
+    full = any(map(is_hash, table.sample(hash_at)))
+    others = [column for column in survey.columns if column.at not in (hash_at, time_at)]
     named = [column for column in others if names.key(column.name) in ("node", "nodeid", "observer")][:1]
     candidates = named or [column for column in others if column.role != "time"]
-    blocks: list[str] = []
     labels: dict[Column, list[str]] = {column: [] for column in candidates}
 
-    def note(place: int | str, row: list[Cell]) -> None:
-        block, time = _text(row[log.block]), row[log.time]
-        if is_missing(row[log.block]) or (full and not is_hash(block)):
+    def note(place: int | str, row: list[Cell]) -> str:
+        block, time = _text(row[hash_at]), row[time_at]
+        if is_missing(row[hash_at]) or (full and not is_hash(block)):
             raise unreadable(f"In {table.where(place)}, the block hash is missing or spoilt. Mend the row.")
         # A spreadsheet saves a long number as 1.69607E+12, which has lost the delay.
         rounded = isinstance(time, str) and re.fullmatch(r"\s*\d[.,]\d{0,8}[eE].*", time)
         if rounded or (any_number(time) or 0) < units.EARLIEST_S * per_second:
             raise unreadable(
-                f"In {table.where(place)}, {quote(time)} is not a full Unix time in {log.unit}. "
+                f"In {table.where(place)}, {quote(time)} is not a full Unix time in {unit}. "
                 "Mend or remove the row."
             )
-        blocks.append(block.removeprefix("0x"))
         for column, found in labels.items():
             found.append(sys.intern(_text(row[column.at])))
+        return block.removeprefix("0x")
 
-    if any(map(iso_time, table.sample(log.time))):
+    if any(map(iso_time, table.sample(time_at))):
         table = table.rewritten(
             table.names,
-            lambda _, row: [[(at == log.time and iso_time(cell)) or cell for at, cell in enumerate(row)]],
+            lambda _, row: [[(at == time_at and iso_time(cell)) or cell for at, cell in enumerate(row)]],
         )
-    most = {log.time: units.LATEST_S * per_second}
-    times, skipped, _ = read_numbers(table, most, options.decimal, large=True, each=note, totals=False)
+    numbers = Numbers(table, {time_at: units.LATEST_S * per_second}, survey.options.decimal, large=True)
+    times, blocks = numbers.read(note, totals=False), numbers.notes
     observer = named[0] if named else _observer(table, blocks, labels)
-    mention_unused(table, [column for column in others if column is not observer])
+    mention_unused(survey, [column for column in others if column is not observer])
     nodes: dict[str, dict[str, int]] = defaultdict(dict)
-    for node, block, time in zip(
-        labels[observer] if observer else repeat(""), blocks, times[:, 0].tolist(), strict=False
-    ):
-        microseconds = round(time * _TO_MICROSECONDS[log.unit])
+    observers = labels[observer] if observer else repeat("")
+    for node, block, time in zip(observers, blocks, times[:, 0].tolist(), strict=False):
+        microseconds = round(time * (1e6 / per_second))
         nodes[node][block] = min(microseconds, nodes[node].get(block, microseconds))
-    name = printable(table.names[log.time], LONGEST_NAME) or None
-    origin = Origin("arrival_logs", log.unit, name, len(blocks), skipped, table.warnings)
+    name = printable(table.names[time_at], LONGEST_NAME) or None
+    origin = Origin("arrival_logs", unit, name, len(blocks), numbers.skipped, table.warnings)
     return Arrivals(origin, list(nodes.values()))
 
 
@@ -132,12 +115,10 @@ def join(logs: list[Arrivals]) -> Floats:
         )
     if len({frozenset(node.items()) for node in nodes}) < len(nodes):
         raise unreadable("Two logs hold the very same arrivals. Give each node's log once.")
-    seen = Counter(block for node in nodes for block in node)
-    earliest: dict[str, int] = {}
-    for node in nodes:
-        for block, time in node.items():
-            earliest[block] = min(time, earliest.get(block, time))
-    delays = [time - earliest[block] for node in nodes for block, time in node.items() if seen[block] > 1]
+    times: dict[str, list[int]] = defaultdict(list)
+    for block, time in chain.from_iterable(node.items() for node in nodes):
+        times[block].append(time)
+    delays = [time - seen[0] for seen in map(sorted, times.values()) if len(seen) > 1 for time in seen]
     if not delays:
         raise unreadable("No block hash is in two of the logs. Give logs of one chain and one period.")
     return np.array(delays, dtype=np.float64) / 1e6

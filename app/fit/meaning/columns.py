@@ -1,8 +1,6 @@
 """What a column is: a time (a date, a height, a block's hash), a label (text or an id) or a measure."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -12,10 +10,8 @@ from typing import Literal
 from ...base.errors import ProblemError
 from ..formats import names
 from ..formats.cells import Cell, any_number, is_hash, is_missing, split_unit, upper_edge
-from ..formats.table import Table
 from ..schemas import Unit
 from . import units
-from .numbers import is_aside
 
 # Rounded shares still add up to the whole within this part of it.
 SUM_TOLERANCE = 0.01
@@ -28,8 +24,6 @@ _SOURCES = names.IDS | {"node", "peer", "pool"}
 _LEAST_HEIGHT, _MOST_SPREAD = 100_000, 1.2
 # The median gap between sorted heights. Sizes and counts lie further apart.
 _WIDEST_HEIGHT_GAP = 200
-# Rows are grouped by at most this many columns, to keep a very wide table quick.
-_MOST_LABELS = 6
 
 
 class Column:
@@ -114,36 +108,3 @@ def _value(text: Cell, unit: Unit | None) -> float | None:
 
 def is_sorted(values: list[float]) -> bool:
     return values in (sorted(values), sorted(values, reverse=True))
-
-
-def survey(table: Table) -> list[Column]:
-    rows = [row for _, row in table.head + table.late if not is_aside(row) and row != table.names]
-    return [
-        Column(at, name, [row[at] if at < len(row) else None for row in rows])
-        for at, name in enumerate(table.names)
-    ]
-
-
-def grouping(columns: Iterable[Column], *used: Column | None) -> list[Column]:
-    """The columns that may divide the rows into several distributions, as one of pools does."""
-    return [one for one in columns if one.names_rows and not one.is_distinct and one not in used]
-
-
-def label_of(row: list[Cell], by: list[Column]) -> tuple[str, ...]:
-    return tuple(str(row[column.at]).strip().casefold() for column in by)
-
-
-def paired(columns: list[Column], delay: Column, other: Column) -> list[list[tuple[float, float]]]:
-    """The values of two columns, for each distribution in the table."""
-    groups = defaultdict(list)
-    by = grouping(columns, delay, other)[:_MOST_LABELS]
-    for row, (first, second) in enumerate(zip(delay.values, other.values, strict=True)):
-        if first is not None and second is not None:
-            groups[tuple(str(column.cells[row]) for column in by)].append((first, second))
-    return list(groups.values())
-
-
-def is_running(columns: list[Column], delay: Column, other: Column) -> bool:
-    """Whether `other` rises with the delay, as a running total does."""
-    totals = [[total for _, total in sorted(group)] for group in paired(columns, delay, other)]
-    return any(len(group) > 1 for group in totals) and all(group == sorted(group) for group in totals)

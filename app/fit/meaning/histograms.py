@@ -13,12 +13,12 @@ from ...engine import limits
 from ..formats import names
 from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, Cell, upper_edge
 from ..formats.table import Floats, Row, Table
-from ..problems import ambiguous, listing, unreadable
-from ..schemas import FitOptions
+from ..problems import ambiguous, unclear, unreadable
 from . import rule
-from .columns import Column, grouping, is_running, label_of, paired, survey
-from .numbers import ANY_SIZE, read_delays, read_numbers
+from .columns import Column
+from .numbers import ANY_SIZE, Numbers
 from .readings import Origin, Samples
+from .survey import Survey, label_of
 
 # Columns are tried in pairs as edges, so only this many are, to keep a wide table quick.
 _MOST_TRIED = 12
@@ -29,9 +29,9 @@ _EVEN_GAPS = 0.9
 _BINS = {"bin", "bins", "bucket", "edge", "edges"}
 
 
-def from_header(table: Table, options: FitOptions) -> Table | None:
+def from_header(survey: Survey) -> Table | None:
     """If each bin is a column, as in a heat map, make a table with a row for each bin and its total."""
-    bins = {}
+    table, decimal, bins = survey.table, survey.options.decimal, {}
     for at, name in enumerate(table.names):
         label = re.search(r'\ble ?= ?"?([^",}]+)', name)
         edge = f"≤{label[1]}".replace("≤+", "+") if label else name
@@ -39,8 +39,8 @@ def from_header(table: Table, options: FitOptions) -> Table | None:
             bins[at] = edge, name.replace(label[0], "") if label else ""
     if len(bins) < LEAST_FOR_PATTERN:
         return None
-    rule.mention_unused(table, [column for column in survey(table) if column.at not in bins])
-    sums = read_numbers(table, dict.fromkeys(bins, ANY_SIZE), options.decimal, large=False).values.sum(axis=0)
+    rule.mention_unused(survey, [column for column in survey.columns if column.at not in bins])
+    sums = Numbers(table, dict.fromkeys(bins, ANY_SIZE), decimal, large=False).read().sum(axis=0)
     head: list[Row] = [
         (edge, [edge, n, rest]) for (edge, rest), n in zip(bins.values(), sums.tolist(), strict=True)
     ]
@@ -48,8 +48,9 @@ def from_header(table: Table, options: FitOptions) -> Table | None:
     return replace(table, names=header, head=head, rest=(), place="column", delimiter=None, late=[])
 
 
-def find_edges(columns: list[Column], chosen: Column | None) -> tuple[Column, Column | None] | None:
+def find_edges(survey: Survey, chosen: Column | None) -> tuple[Column, Column | None] | None:
     """The column of the bins' upper edges, and that of their lower edges if there is one."""
+    columns = [one for one in survey.columns if not names.says(one.name, names.PERCENTILES)]
     filled = [one for one in columns if 2 * len(one.numbers) > len(one.present) > 1 and one.role != "time"]
     named = [one for one in filled if names.is_delay(one.name)]
     likely = [one for one in filled if not names.is_something_else(one.name)][:_MOST_TRIED]
@@ -59,83 +60,64 @@ def find_edges(columns: list[Column], chosen: Column | None) -> tuple[Column, Co
             continue
         # pandas saves bins as an index with no name, and then the counts carry the name of the delays.
         meant = chosen or not named or high in named or (not high.name and named[0].is_whole)
-        if 2 * high.bins > len(high.present) and meant:
-            return high, None
-        if math.inf in high.numbers and (
-            (high.is_sorted and high.is_distinct) or is_running(columns, high, counts[-1])
-        ):
+        listed = (high.is_sorted and high.is_distinct) or survey.rises(high, counts[-1])
+        if (2 * high.bins > len(high.present) and meant) or (math.inf in high.numbers and listed):
             return high, None
     for low, high in permutations(likely, 2) if filled[2:] else ():
         if {low, high} >= set([chosen] if chosen else named) and bool(low.name) == bool(high.name):
             # Most bins start where the last ends. Empty ones may be left out.
-            pairs = [pair for group in paired(columns, low, high) for pair in pairwise(sorted(group))]
+            pairs = [pair for group in survey.paired(low, high) for pair in pairwise(sorted(group))]
             joins = sum(a[0] < a[1] and math.isclose(a[1], b[0]) for a, b in pairs)
-            if 2 * joins > len(pairs) > 1 and "measure" in {
-                one.role for one in filled if one not in (low, high)
-            }:
+            counted = any(one.role == "measure" for one in filled if one not in (low, high))
+            if counted and 2 * joins > len(pairs) > 1:
                 return high, low
     return None
 
 
-def is_cdf(columns: list[Column], delay: Column, other: Column) -> bool:
+def is_cdf(survey: Survey, delay: Column, other: Column) -> bool:
     """Whether `other` is a share that rises with the delay to 1 or 100%. Bare integers may be counts."""
-    groups = paired(columns, delay, other)
+    groups = survey.paired(delay, other)
     ends = {round(max(total for _, total in group), 6) for group in groups}
     shares = (
         not other.is_whole or names.says(other.name, names.MAYBE_PERCENTILES) or "%" in str(other.present[:1])
     )
     fits = other.role == "measure" and not other.unit and len(other.numbers) >= LEAST_FOR_PATTERN
-    return fits and ends in ({1}, {PERCENT}) and shares and is_running(columns, delay, other)
+    return fits and ends in ({1}, {PERCENT}) and shares and survey.rises(delay, other)
 
 
 def read_bins(
-    table: Table,
-    columns: list[Column],
-    edges: tuple[Column, Column | None],
-    weight: Column | None,
-    total: Column | None,
-    options: FitOptions,
+    survey: Survey, high: Column, low: Column | None, weight: Column | None, total: Column | None
 ) -> Samples:
-    high, low = edges
-    if table.format == "prometheus" and not options.column:
-        rule.mention_name(table, high)
-    free = [one for one in columns if one.numbers and one not in edges and one.role != "time"]
+    is_prometheus = survey.table.format == "prometheus"
+    if is_prometheus and not survey.options.column:
+        rule.mention_name(survey, high)
+    free = [one for one in survey.others(high, low) if one.numbers and one.role != "time"]
     free = [one for one in free if one.role == "measure"] or free
     free = [one for one in free if names.key(one.name) in names.COUNTS] or free
     if len(free) != 1 and not (total or weight):
-        candidates = listing([table.label(one.at) for one in free]) or "none"
-        raise ambiguous(f"It is not clear which column counts the delays: {candidates}. Set `weight_column`.")
+        raise unclear("column counts the delays", survey.labels(*free), "Set `weight_column`.")
     count = total or weight or free[0]
-    rises = is_running(columns, high, count) and len(set(count.numbers)) > 1
+    rises = survey.rises(high, count) and len(set(count.numbers)) > 1
     # Counts that rise all the way into a bin with no end are running totals.
-    if table.format == "prometheus" or (rises and math.inf in high.numbers) or is_cdf(columns, high, count):
+    if is_prometheus or (rises and math.inf in high.numbers) or is_cdf(survey, high, count):
         total = count
     elif rises and not (total or weight):
-        raise ambiguous(f"The counts only rise. {rule.how_to_count(table, columns, high, count)}")
-    rule.mention_unused(table, [one for one in columns if one not in (high, low, count, weight)])
+        raise ambiguous(f"The counts only rise. {rule.how_to_count(survey, high, count)}")
+    rule.mention_unused(survey, survey.others(high, low, count, weight))
     if total:
-        return read_totals(table, columns, high, total, None if weight is total else weight, options)
+        return read_totals(survey, high, total, None if weight is total else weight)
 
-    origin, values, _ = _read(table, high, [count], [], options)
+    origin, values, _ = _read(survey, high, [], count)
     if low and not count.is_whole and len(values) == len(low.numbers) == len(high.numbers):
         # A density times the bins' widths sums to 1.
         masses = values[:, 1] * np.subtract(high.numbers, low.numbers).clip(0, ANY_SIZE)
         if abs(masses.sum() - 1) < min(_DENSITY_TOLERANCE, abs(values[:, 1].sum() - 1)):
             values[:, 1] = masses
-    return _binned(table, origin, values)
+    return _binned(survey.table, origin, values)
 
 
-def read_totals(
-    table: Table,
-    columns: list[Column],
-    delay: Column,
-    total: Column,
-    weight: Column | None,
-    options: FitOptions,
-) -> Samples:
-    beside = [total, weight] if weight else [total]
-    origin, values, keys = _read(table, delay, beside, grouping(columns, delay, total), options)
-    return from_totals(table, origin, values, keys)
+def read_totals(survey: Survey, delay: Column, total: Column, weight: Column | None) -> Samples:
+    return from_totals(survey.table, *_read(survey, delay, survey.grouping(delay, total), total, weight))
 
 
 def from_totals(table: Table, origin: Origin, values: Floats, keys: Sequence[tuple[str, ...]]) -> Samples:
@@ -158,8 +140,9 @@ def from_totals(table: Table, origin: Origin, values: Floats, keys: Sequence[tup
     return _binned(table, origin, np.concatenate(parts))
 
 
-def read_weighted(table: Table, delay: Column, weight: Column, options: FitOptions) -> Samples:
+def read_weighted(survey: Survey, delay: Column, weight: Column) -> Samples:
     """Each row is a delay and its weight, or a value and its count."""
+    table = survey.table
     ordered = delay.numbers == sorted(set(delay.numbers)) and not names.says(weight.name, names.WEIGHTS)
     if ordered and weight.cells[-1:] == [None] and len(weight.numbers) == len(delay.numbers) - 1:
         # There is one more edge than counts, as numpy gives. Move each count down a row, to its upper edge.
@@ -170,38 +153,33 @@ def read_weighted(table: Table, delay: Column, weight: Column, options: FitOptio
             row[weight.at], waiting[0] = waiting[0], row[weight.at]
             return [row]
 
-        return _binned(
-            table, *read_delays(table.rewritten(table.names, shift), [delay.at], [weight.at], options)
-        )
+        survey.table = table.rewritten(table.names, shift)
+        return _binned(table, *survey.read([delay], weight)[:2])
 
     gaps = [b - a for a, b in pairwise(delay.numbers)]
     if ordered and ((len(gaps) > 1 and min(gaps) > _EVEN_GAPS * max(gaps)) or names.says(delay.name, _BINS)):
         table.warn_of_column(delay.at, "binned_delays")
     counted = names.key(weight.name) in names.COUNTS and weight.is_whole
-    origin, values = read_delays(table, [delay.at], [weight.at], options)
+    origin, values, _ = survey.read([delay], weight)
     return Samples(origin, values, "counts of delays" if counted else "delays")
 
 
 def _read(
-    table: Table, edge: Column, beside: list[Column], by: list[Column], options: FitOptions
+    survey: Survey, edge: Column, by: list[Column], *beside: Column | None
 ) -> tuple[Origin, Floats, list[tuple[str, ...]]]:
+    """As `Survey.read`, with each bin at its upper edge. The notes are the rows' labels in `by`."""
+    table = survey.table
+
     def with_edge(place: int | str, row: list[Cell]) -> list[list[Cell]]:
         row = table.whole(place, row)
         found = upper_edge(row[edge.at])
         row[edge.at] = 0 if found == math.inf else found or row[edge.at]
         return [[*row, found == math.inf]]
 
-    endless: list[bool] = []
-    keys: list[tuple[str, ...]] = []
-
-    def note(_: int | str, row: list[Cell]) -> None:
-        endless.append(row[-1])
-        keys.append(label_of(row, by))
-
-    edged = table.rewritten([*table.names, "endless"], with_edge)
-    origin, values = read_delays(edged, [edge.at], [column.at for column in beside], options, each=note)
-    values[endless, 0] = math.inf
-    return origin, values, keys
+    survey.table = table.rewritten([*table.names, "endless"], with_edge)
+    origin, values, notes = survey.read([edge], *beside, note=lambda _, row: (row[-1], label_of(row, by)))
+    values[[endless for endless, _ in notes], 0] = math.inf
+    return origin, values, [label for _, label in notes]
 
 
 def _binned(table: Table, origin: Origin, values: Floats) -> Samples:

@@ -6,7 +6,7 @@ from ..formats.cells import any_number
 from ..formats.table import FEW_CELLS, Table
 from ..schemas import FitOptions
 from . import units
-from .numbers import read_numbers
+from .numbers import Numbers
 from .readings import Origin, Percentiles
 
 # Counted from 0. Transactions come first, then blocks; each delay follows a column with its quantile.
@@ -26,9 +26,10 @@ def read_invstat(table: Table, options: FitOptions) -> Percentiles:
     unit = units.find_unit(table, list(_BLOCK_DELAYS), options) or "ms"
     # Column 9, which always holds 0.5, is read too, because it shows the decimal mark.
     most = dict.fromkeys(_BLOCK_DELAYS, units.largest(unit)) | {9: 0.5}
-    values, skipped, _ = read_numbers(table, most, options.decimal, large=True)
+    values = (numbers := Numbers(table, most, options.decimal, large=True)).read()
     # Zeros stand for a period in which no block was measured.
     kept = values[values.all(axis=1), :-1]
     units.to_seconds(kept, unit)
-    origin = Origin("kit_invstat", unit, None, len(kept), skipped + len(values) - len(kept), table.warnings)
+    skipped = numbers.skipped + len(values) - len(kept)
+    origin = Origin("kit_invstat", unit, None, len(kept), skipped, table.warnings)
     return Percentiles(origin, list(_BLOCK_DELAYS.values()), {(): np.c_[kept, np.ones(len(kept))]}, ("", ""))

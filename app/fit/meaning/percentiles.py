@@ -10,11 +10,11 @@ from ..formats import names
 from ..formats.cells import PERCENT, Cell, any_number, are_usual, percentile
 from ..formats.table import Table
 from ..problems import quote, unreadable
-from ..schemas import FitOptions
 from . import histograms, mixture
-from .columns import SUM_TOLERANCE, Column, grouping, label_of
-from .numbers import ANY_SIZE, read_delays
+from .columns import SUM_TOLERANCE, Column
+from .numbers import ANY_SIZE
 from .readings import Percentiles, Samples
+from .survey import Survey, label_of
 
 # The usual cutoff. Where a summary reaches it, the maximum is an outlier.
 HIGH_ENOUGH = 99
@@ -59,41 +59,25 @@ def find_column(table: Table, columns: list[Column], delay: Column | None) -> Co
     return None
 
 
-def read(
-    table: Table,
-    columns: list[Column],
-    ranks: Column,
-    delay: Column,
-    weight: Column | None,
-    options: FitOptions,
-) -> Percentiles | Samples:
+def read(survey: Survey, ranks: Column, delay: Column, weight: Column | None) -> Percentiles | Samples:
     """A column that is not named as percentiles may turn out to hold running totals."""
-    words = [
-        cell for cell in map(str, table.sample(ranks.at)) if cell[:1].isalpha() and not _is_statistic(cell)
-    ]
+    table, by = survey.table, survey.grouping(ranks, delay, weight)
+    sample = table.sample(ranks.at)
+    words = [cell for cell in map(str, sample) if cell[:1].isalpha() and not _is_statistic(cell)]
     named = names.says(ranks.name, names.PERCENTILES) or bool(words)
     table.unit_names += [word for word in words if not percentile(word)]
-    by = grouping(columns, ranks, delay, weight)
-    cells: list[Cell] = []
-    found: list[tuple[float, bool]] = []
-    keys: list[tuple[str, ...]] = []
 
-    def note(place: int | str, row: list[Cell]) -> None:
+    def note(place: int | str, row: list[Cell]) -> tuple[Cell, tuple[float, bool], tuple[str, ...]]:
         cell = "" if row[ranks.at] is None else row[ranks.at]
         value, marked = _rank(cell) or (any_number(cell), False)
         if value is None or not 0 <= value <= (PERCENT if named else ANY_SIZE):
-            raise unreadable(
-                f"In {table.where(place)}, {quote(cell)} is no percentile. Give one of 0 to 100."
-            )
-        cells.append(cell)
-        found.append((value, marked))
-        keys.append(label_of(row, by))
+            raise unreadable(f"In {table.where(place)}, {quote(cell)} is no percentile. Give 0 to 100.")
+        return cell, (value, marked), label_of(row, by)
 
-    rows = _without_statistics(table, ranks, delay)
-    origin, values = read_delays(
-        rows, [delay.at], [weight.at] if weight else [], options, each=note, totals=False
-    )
-    points = _in_percent(found)
+    survey.table = _without_statistics(table, ranks, delay)
+    origin, values, notes = survey.read([delay], weight, note=note, totals=False)
+    keys = [key for _, _, key in notes]
+    points = _in_percent([rank for _, rank, _ in notes])
     listed = list(dict.fromkeys(points))
     if len(listed) == len(points) and max(listed, default=0) <= PERCENT:
         # All rows are of one distribution, whatever their labels.
@@ -105,21 +89,20 @@ def read(
     for row, (key, point) in enumerate(zip(keys, points, strict=True)):
         groups[key, seen[key, point]][point] = row
         seen[key, point] += 1
-    unlabelled = all(column in (ranks, delay) for column in columns)
-    uneven = len(groups) * len(listed) > len(points) or (len(groups) > 1 and unlabelled)
+    uneven = len(groups) * len(listed) > len(points) or (len(groups) > 1 and not survey.others(ranks, delay))
     if not named and (uneven or len(listed) > limits.MAX_STEPS or max(listed, default=0) > PERCENT):
-        totals = [any_number(cell) or value for cell, (value, _) in zip(cells, found, strict=True)]
+        totals = [any_number(cell) or value for cell, (value, _), _ in notes]
         return histograms.from_totals(table, origin, np.insert(values, 1, totals, axis=1), keys)
     if len(listed) > limits.MAX_STEPS:
         raise unreadable(
             f"The table has over {limits.MAX_STEPS:,} percentiles. Give fewer; or, if its rows are "
-            f"samples, remove column {table.label(ranks.at)}."
+            f"samples, remove column {survey.labels(ranks)}."
         )
     if uneven:
         raise unreadable("A percentile is given twice, or some pool or period lacks one. Give each once.")
 
     # A summary always lists a maximum, so that is dropped as an outlier. In a plain table it is the cutoff.
-    is_summary = any(map(_is_statistic, table.sample(ranks.at))) and PERCENT in listed
+    is_summary = any(map(_is_statistic, sample)) and PERCENT in listed
     if is_summary and any(HIGH_ENOUGH <= point < PERCENT for point in listed):
         listed.remove(PERCENT)
     places = np.array([[group[point] for point in listed] for group in groups.values()] or [[]], dtype=int)

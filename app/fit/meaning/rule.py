@@ -5,17 +5,15 @@ mean, the file is refused as ambiguous. Columns of times and labels are ignored 
 """
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
 from ..formats import names
 from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, any_number
-from ..formats.table import Table
-from ..problems import ambiguous, listing, unreadable
-from ..schemas import FitOptions
+from ..problems import ambiguous, unclear, unreadable
 from . import units
-from .columns import SUM_TOLERANCE, Column, is_running, is_sorted, paired
+from .columns import SUM_TOLERANCE, Column, is_sorted
+from .survey import Survey
 
 # Any two rows are in order, so groups must average more than two for their order to mean anything.
 _LEAST_ROWS_PER_GROUP = 2.5
@@ -23,8 +21,9 @@ _LEAST_ROWS_PER_GROUP = 2.5
 _FLAG_VALUES = 2
 
 
-def choose_delays(table: Table, columns: list[Column]) -> Column:
+def choose_delays(survey: Survey, columns: list[Column]) -> Column:
     """The column that is named as a delay, or else the only one that could hold delays."""
+    table = survey.table
     # `Column.numbers` leaves out rows such as "Total" and "Max", but here a number in them counts.
     numeric = [one for one in columns if one.numbers or any(map(any_number, table.sample(one.at)))]
     likely = [one for one in columns if not names.is_something_else(one.name)]
@@ -50,85 +49,80 @@ def choose_delays(table: Table, columns: list[Column]) -> Column:
         column = found[0]
         if column.is_large_and_level and column.numbers[1:] and not (named and names.has_unit(column.name)):
             raise ambiguous(
-                f"Column {table.label(column.at)} looks like heights or timestamps. If it does hold delays, "
+                f"Column {survey.labels(column)} looks like heights or timestamps. If it does hold delays, "
                 "set `column` to it."
             )
-        mention_name(table, column)
+        mention_name(survey, column)
         return column
     if not (found or numeric):
         raise unreadable("No column holds numbers. Give delays as plain numbers, in a column named delay_s.")
-    candidates = listing([table.label(one.at) for one in found or numeric])
     hint = " If each is a node's, a pattern such as * pools them." if len(found or numeric) > 1 else ""
     if not found and len(numeric) > 1:
         hint += " If another counts them, set `weight_column` too."
         hint += " If it holds percentiles or running totals, set `percentile_column` too."
-    raise ambiguous(f"It is not clear which column holds the delays: {candidates}. Set `column`.{hint}")
+    raise unclear("column holds the delays", survey.labels(*found or numeric), f"Set `column`.{hint}")
 
 
-def mention_name(table: Table, delay: Column) -> None:
+def mention_name(survey: Survey, delay: Column) -> None:
     name = delay.name
     if name and not (names.is_delay(name) or names.is_plain(name) or names.is_unit(name)):
-        table.warn_of_column(delay.at, "assumed_column", field="column")
+        survey.table.warn_of_column(delay.at, "assumed_column", field="column")
 
 
-def account(
-    table: Table, columns: list[Column], delay: Column, used: Sequence[Column | None], options: FitOptions
-) -> None:
+def account(survey: Survey, delay: Column, *used: Column | None) -> None:
     """Refuse or warn for each measure that is not used. With `column` set, only warn."""
-    spare = [one for one in columns if one.role == "measure" and one is not delay and one not in used]
-    for other in [] if options.column else spare:
-        these = table.label(other.at)
-        if not any(used) and _may_count(columns, delay, other):
+    spare = [one for one in survey.others(delay, *used) if one.role == "measure"]
+    for other in [] if survey.options.column else spare:
+        if not any(used) and _may_count(survey, delay, other):
             raise ambiguous(
-                f"The table may be a histogram. {how_to_count(table, columns, delay, other)} If each row "
-                "is one delay, or if the two are the other way round, set `column` to the delays."
+                f"The table may be a histogram. {how_to_count(survey, delay, other)} If each row is one "
+                "delay, or if the two are the other way round, set `column` to the delays."
             )
         if _is_rival(delay, other):
-            raise ambiguous(
-                f"It is not clear which column holds the delays: {these} is longer than "
-                f"{table.label(delay.at)}. Set `column`."
-            )
-    mention_unused(table, spare, weighable=not options.weight_column)
+            longer = f"{survey.labels(other)} is longer than {survey.labels(delay)}"
+            raise unclear("column holds the delays", longer)
+    mention_unused(survey, spare, weighable=not survey.options.weight_column)
 
 
-def how_to_count(table: Table, columns: list[Column], delay: Column, other: Column) -> str:
-    text = f"If {table.label(other.at)} counts the delays of its row, set `weight_column` to it."
-    if is_running(columns, delay, other):
+def how_to_count(survey: Survey, delay: Column, other: Column) -> str:
+    text = f"If {survey.labels(other)} counts the delays of its row, set `weight_column` to it."
+    if survey.rises(delay, other):
         return f"{text} If it holds percentiles or running totals, set `percentile_column` to it."
-    totals = [[total for _, total in sorted(group, reverse=True)] for group in paired(columns, delay, other)]
+    totals = [[total for _, total in sorted(group, reverse=True)] for group in survey.paired(delay, other)]
     if all(group == sorted(group) for group in totals):
         return f"{text} If it tells how many are still waiting, turn it into a running total first."
     return text
 
 
-def mention_unused(table: Table, columns: list[Column], *, weighable: bool = False) -> None:
+def mention_unused(survey: Survey, columns: list[Column], *, weighable: bool = False) -> None:
     spare = [one for one in columns if one.role == "measure"]
-    weights = [one for one in spare if weighable and names.says(one.name, names.WEIGHTS)][:1]
-    for column in weights:
-        table.warn_of_column(column.at, "unused_weights")
-    if rest := [table.label(one.at) for one in spare if one not in weights]:
-        table.warn("unused_columns", text=listing(rest), field="weight_column" if weighable else None)
+    weight = next((one for one in spare if weighable and names.says(one.name, names.WEIGHTS)), None)
+    if weight:
+        survey.table.warn_of_column(weight.at, "unused_weights")
+    if rest := [one for one in spare if one is not weight]:
+        field = "weight_column" if weighable else None
+        survey.table.warn("unused_columns", text=survey.labels(*rest), field=field)
 
 
-def _may_count(columns: list[Column], delay: Column, other: Column) -> bool:
+def _may_count(survey: Survey, delay: Column, other: Column) -> bool:
     """Whether `other` may hold counts. A histogram lists each delay once, sorted or in round figures."""
-    groups = [tuple(map(list, zip(*group, strict=True))) for group in paired(columns, delay, other)]
+    groups = [tuple(map(list, zip(*group, strict=True))) for group in survey.paired(delay, other)]
     if names.says(other.name, names.OTHER_QUANTITIES) or all(len(set(counts)) <= 1 for _, counts in groups):
         return False
     once = all(len(set(delays)) == len(delays) for delays, _ in groups)
     in_order = all(is_sorted(delays) for delays, _ in groups)
     counting = names.key(other.name) in names.COUNTS
     # Rows with times or names of their own are measurements.
-    own = [one for one in columns if one.role == "time" or (one.is_distinct and not one.numbers)]
+    own = [one for one in survey.others(delay) if one.role == "time" or (one.is_distinct and not one.numbers)]
     few = len(delay.numbers) >= LEAST_FOR_PATTERN and (
         len(delay.numbers) < _LEAST_ROWS_PER_GROUP * len(groups) or len(set(other.numbers)) <= _FLAG_VALUES
     )
-    if few or any(len(set(map(str, one.present))) > 1 for one in own if one is not delay):
+    if few or any(len(set(map(str, one.present))) > 1 for one in own):
         return counting and once and in_order
     if names.says(other.name, names.WEIGHTS):
         # Hash power only gets the warning `unused_weights`, unless it looks like a running share.
         ends_whole = max(other.numbers) in (1, PERCENT) and len(other.numbers) >= LEAST_FOR_PATTERN
-        return ends_whole and is_running(columns, delay, other)
+        return ends_whole and survey.rises(delay, other)
     by_count = all(is_sorted(counts) for _, counts in groups)
     wholes = (len(groups), PERCENT * len(groups))
     adds_up = any(math.isclose(sum(other.numbers), whole, rel_tol=SUM_TOLERANCE) for whole in wholes)

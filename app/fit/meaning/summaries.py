@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import compress
 
@@ -9,18 +10,16 @@ import numpy as np
 
 from ...base.errors import ProblemError
 from ..formats import names
-from ..formats.cells import Cell, are_usual, is_value
+from ..formats.cells import EXTREMES, are_usual, is_value
 from ..formats.table import HEAD_ROWS, Row, Table, matches
-from ..problems import ambiguous, listing, unreadable
+from ..problems import unclear, unreadable
 from ..schemas import FitOptions
 from . import mixture
-from .columns import Column, label_of
-from .numbers import read_delays
+from .columns import Column
 from .percentiles import HIGH_ENOUGH
 from .readings import Percentiles
 from .rule import account
-
-_EXTREMES = {"min": 0.0, "minimum": 0.0, "max": 100.0, "maximum": 100.0}
+from .survey import Survey, label_of
 
 
 def find_sets(table: Table, among: list[int]) -> list[dict[float, int]]:
@@ -38,16 +37,14 @@ def find_sets(table: Table, among: list[int]) -> list[dict[float, int]]:
     for points in sets.values():
         ours = [subjects[at] for at in points.values()]
         for at, word in extremes:
-            if word in _EXTREMES and (subjects[at] in ours or not (several or subjects[at])):
-                points.setdefault(_EXTREMES[word], at)
+            if word in EXTREMES and (subjects[at] in ours or not (several or subjects[at])):
+                points.setdefault(EXTREMES[word], at)
     return [points for points in sets.values() if len(points) > 1 and are_usual(list(points))]
 
 
-def which_set(table: Table, columns: list[int]) -> ProblemError:
-    return ambiguous(
-        f"It is not clear which columns hold the delays: {listing([table.label(at) for at in columns])}. Set "
-        "`column` to a pattern that picks percentiles, such as block_* or *, or to a column of samples."
-    )
+def which_set(survey: Survey, columns: Iterable[int]) -> ProblemError:
+    remedy = "Set `column` to a pattern that picks percentiles, such as block_* or *, or to one of samples."
+    return unclear("columns hold the delays", survey.table.labels(columns), remedy)
 
 
 def _needed(table: Table, points: dict[float, int]) -> dict[float, int]:
@@ -59,14 +56,14 @@ def _needed(table: Table, points: dict[float, int]) -> dict[float, int]:
     return {rank: at for rank, at in points.items() if rank in named or not rank or max(named) < HIGH_ENOUGH}
 
 
-def upright(table: Table, options: FitOptions) -> Table:
+def upright(table: Table, options: FitOptions) -> Table | None:
     """Transpose a summary that has a row for each quantity, so that each quantity is a column."""
     labels = list(map(str, table.sample(0)))
     asked = options.column and not matches(table.names, options.column) and matches(labels, options.column)
     if not (len(set(labels)) == len(table.head) < HEAD_ROWS and (asked or any(map(names.is_delay, labels)))):
-        return table
+        return None
     if len(sets := find_sets(table, list(range(len(table.names))))) != 1:
-        return table
+        return None
     points = _needed(table, sets[0])
     table.unit_names += [table.names[at] for at in points.values()]
     rows = [table.whole(place, row) for place, row in table.head]
@@ -76,26 +73,21 @@ def upright(table: Table, options: FitOptions) -> Table:
     return replace(table, names=["percentile", *labels], head=head, rest=(), place="column", delimiter=None)
 
 
-def read(
-    table: Table, columns: list[Column], every: dict[float, int], weight: Column | None, options: FitOptions
-) -> Percentiles:
-    points = _needed(table, every)
-    others = [one for one in columns if one.at not in every.values() and one is not weight]
-    others = [one for one in others if one.role != "measure" or not names.says(one.name, names.STATISTICS)]
-    rivals = [one.at for one in others if one.role == "measure" and names.is_delay(one.name)]
-    if rivals and not options.column:
-        raise which_set(table, [*rivals, *points.values()])
-    longest = columns[points[max(points)]]
-    account(table, others, longest, [longest], options)
+def read(survey: Survey, every: dict[float, int], weight: Column | None) -> Percentiles:
+    points = _needed(survey.table, every)
+    measures = [one for one in survey.columns if one.role == "measure"]
+    used = [one for one in measures if names.says(one.name, names.STATISTICS)]
+    used += [survey.columns[at] for at in every.values()]
+    others = survey.others(weight, *used)
+    rivals = [one.at for one in others if one in measures and names.is_delay(one.name)]
+    if rivals and not survey.options.column:
+        raise which_set(survey, [*rivals, *points.values()])
+    account(survey, survey.columns[points[max(points)]], weight, *used)
 
     when, who = mixture.find_periods(others, None, weight)
-    labels: list[tuple[str, ...]] = []
-
-    def note(_: int | str, row: list[Cell]) -> None:
-        labels.append(label_of(row, who))
-
-    weights = [weight.at] if weight else []
-    origin, values = read_delays(table, list(points.values()), weights, options, each=note if who else None)
+    delays = [survey.columns[at] for at in points.values()]
+    note = (lambda _, row: label_of(row, who)) if who else None
+    origin, values, labels = survey.read(delays, weight, note=note)
     # As in KIT's summary, a row of zeros is a period with no measurement.
     kept = np.count_nonzero(values[:, : len(points)], axis=1) > 0
     kept |= not kept.any()
