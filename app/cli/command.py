@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .errors import ExitCode
 from .flags import Flags
 
 
@@ -13,7 +14,7 @@ class Command(NamedTuple):
     summary: str
     example: str
     add_arguments: Callable[[ArgumentParser], None]
-    run: Callable[[Namespace, Flags], None]
+    run: Callable[[Namespace, Flags], ExitCode | None]
     description: str = ""
 
 

@@ -22,7 +22,7 @@ def show(arguments: Namespace, reply: Json, rows: Rows) -> None:
 
 
 def table(rows: Rows) -> None:
-    cells = [list(map(_plain, row)) for row in rows]
+    cells = [list(map(plain, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -34,7 +34,7 @@ def show_csv(reply: Json, rows: Rows) -> None:
     if not on_terminal and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     for row in rows:
-        print(",".join(_quoted(_plain(cell) if on_terminal else cell) for cell in row))
+        print(",".join(_quoted(plain(cell) if on_terminal else cell) for cell in row))
     warn(reply)
 
 
@@ -51,7 +51,7 @@ def warn(reply: Json, about: str = "") -> None:
 def aside(text: str) -> None:
     """On standard error, after all that has been printed."""
     sys.stdout.flush()
-    print(_plain(text), file=sys.stderr)
+    print(plain(text), file=sys.stderr)
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.advance(task, done)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Safe for this terminal, whatever its encoding."""
     encoding = sys.stdout.encoding or "utf-8"
     return printable(text, 4000).encode(encoding, "replace").decode(encoding)

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 ANSWER_WAIT_S = 150
 
 
+class NoAnswerError(CommandError):
+    """The service is down or busy, so asking again may help."""
+
+
 def call(arguments: Namespace, method: str, path: str, expected: str, **request: Any) -> Json:
     """The JSON reply, which must have the field `expected`."""
     return _read(_send(arguments, method, path, **request), expected)
@@ -37,13 +41,15 @@ def _send(arguments: Namespace, method: str, path: str, **request: Any) -> "http
         with client:
             return client.request(method, url.rstrip("/") + path, headers=headers, **request)
     except httpx.ReadTimeout:
-        raise CommandError(f"The service did not answer within {ANSWER_WAIT_S} s. Try again later.") from None
+        raise NoAnswerError(
+            f"The service did not answer within {ANSWER_WAIT_S} s. Try again later."
+        ) from None
     except (httpx.InvalidURL, httpx.UnsupportedProtocol):
         raise CommandError("--url must be an address such as http://127.0.0.1:8000.") from None
     except Exception as error:  # httpx lets the errors of its SOCKS library through.
         # A protocol error's message can quote a header, and so the key. Only its type is shown.
         safe = isinstance(error, httpx.NetworkError | httpx.TimeoutException)
-        raise CommandError(
+        raise NoAnswerError(
             f"Cannot reach the service: {error if safe else type(error).__name__}. Check --url, that it "
             f"runs{_proxy_hint()}."
         ) from None
@@ -54,6 +60,7 @@ def _read(response: "httpx.Response", expected: str) -> Json:
         reply = response.json()
     except ValueError:
         reply = None
+    failure = NoAnswerError if response.is_server_error or response.status_code == 429 else CommandError
     if isinstance(reply, dict):
         if response.is_success and expected in reply:
             return reply
@@ -64,8 +71,8 @@ def _read(response: "httpx.Response", expected: str) -> Json:
                 "There is no such route. Check --url, and that the service is as new as this command."
             )
         if isinstance(code := reply.get("code"), str) and "detail" in reply:
-            raise ProblemError(code, str(reply["detail"])) if code in KINDS else CommandError(reply["detail"])
-    raise CommandError(_not_ours(response.status_code))
+            raise ProblemError(code, str(reply["detail"])) if code in KINDS else failure(reply["detail"])
+    raise failure(_not_ours(response.status_code))
 
 
 def _authorization(key: str) -> dict[str, str]:

@@ -1,0 +1,464 @@
+"""`kdeep status` and `kdeep wait`: on a real node, on the stand-in, and through a real service."""
+
+import json
+import os
+import pty
+import select
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from app.cli import remote
+from app.cli.following import watch
+from tests.support.chains import bitcoin, config_text, following, litecoin
+from tests.support.litecoind import Litecoind
+from tests.support.processes import KDEEP, Server, clean_environment, free_port, wait_until
+from tests.support.stand_in import POOLS, StandIn
+
+slow = pytest.mark.slow
+
+SAFE, ERROR, USAGE, HELD, TIMED_OUT, UNAVAILABLE = range(6)
+TXID = "ab" * 32
+HOSTILE = "\x1b]0;x\x07\x1b[2J\x9b1m\u202e[bold]\r\nState ok"
+
+
+class Running:
+    """The command as a process, with its output in files."""
+
+    def __init__(self, line):
+        self._files = [tempfile.NamedTemporaryFile() for _ in range(2)]  # noqa: SIM115
+        out, err = self._files
+        self.process = subprocess.Popen(
+            [KDEEP, *line.split()], stdout=out, stderr=err, env=clean_environment()
+        )
+
+    @property
+    def out(self):
+        return Path(self._files[0].name).read_text()
+
+    @property
+    def err(self):
+        return Path(self._files[1].name).read_text()
+
+    def says(self, phrase, times=1):
+        """And still runs."""
+        wait_until(
+            lambda: self.err.count(phrase) >= times or self.process.poll() is not None,
+            f"it says {phrase}",
+            60,
+        )
+        assert self.process.poll() is None, self.out + self.err
+
+    def code(self):
+        return self.process.wait(60)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+
+@pytest.fixture(autouse=True)
+def _no_settings(monkeypatch):
+    monkeypatch.delenv("KDEEP_CONFIG", raising=False)
+
+
+@pytest.fixture
+def node():
+    with StandIn(height=300) as running:
+        yield running
+
+
+@pytest.fixture
+def config(tmp_path):
+    def write(**chains):
+        (tmp_path / "kdeep.toml").write_text(config_text(**chains))
+        return tmp_path / "kdeep.toml"
+
+    return write
+
+
+@pytest.fixture(params=["locally", "through a service"])
+def source(request, config):
+    """From a chain's config to the flags that follow it."""
+    with ExitStack() as stack:
+
+        def flags(chain, *, wait=True):
+            if request.param == "locally":
+                return f"--config {config(one=chain)}"
+            return f"--url {stack.enter_context(following({'one': chain}, wait=wait))[0].server.url}"
+
+        yield flags
+
+
+def on(node):
+    return f"--preset BTC --node {node.url}"
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        ("", "Say which chain"),
+        ("--preset LTC", "both --preset and --node"),
+        ("--config {config} --min-k 50", "Leave out --min-k"),
+        ("--url {url} --attacker-share 40%", "Leave out --attacker-share"),
+        ("--url {url} --no-watch-pace", "Leave out --no-watch-pace"),
+        ("--url {url} --config {config}", "not both"),
+        ("--url {url} --chain ../presets", "--chain is a name"),
+        ("--config {config} --chain c", "It has a, b"),
+        ("--config missing.toml", "missing.toml: No such file"),
+        ("{node} --chain a", "--chain picks"),
+        ("{node} --node {url}/other", "--node once"),
+        ("{node} --attacker-share 30", "--attacker-share: Input should be less than 1"),
+        ("{node} --block-cost '$100'", "in coins"),
+        ("{node} --user ann", "--password-file together"),
+        ("{node} --user ann --password-file hunter2", "--password-file: There is no such file"),
+        ("{node} --ca-file {config}", "--ca-file: It should be a file of certificates"),
+        ("--preset LTC --node 9332", "--node: It should be an address"),
+        ("--preset litecon --node {url}", "litecoin"),
+        ("--preset XMR --node {url}", "--attacker-share: Give it"),
+        ("--preset LTC --node http://ann:hunter2@127.0.0.1:1", "--node: It may hold no login. Give --cookie"),
+        ("--url http://ann:hunter2@127.0.0.1:1", "may hold no login"),
+        ("{node} --user ann:hunter2", "--password-file"),
+        ("{node} --user ann --password hunter2", "--password-file"),
+        ("{node} --rpcpassword=hunter2", "--password-file"),
+        ("{node} -phunter2 http://ann:hunter2@127.0.0.1:1", "unrecognized"),
+    ],
+)
+@pytest.mark.parametrize("command", ["status", f"wait {TXID} --amount 1"], ids=["status", "wait"])
+def test_bad_flags_get_one_line_without_the_password(kdeep, config, command, flags, phrase):
+    url = f"http://127.0.0.1:{free_port()}"
+    chain = bitcoin(nodes=[{"url": url}])
+    filled = flags.format(url=url, node=f"--preset LTC --node {url}", config=config(a=chain, b=chain))
+    code, out, err = kdeep(f"{command} {filled}")
+    assert (code in (ERROR, USAGE), out, err.count("\n"), "hunter" in err) == (True, "", 1, False)
+    assert phrase in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (TXID, "--amount"),
+        ("abc --amount 1", "64 hex digits"),
+        (f"{TXID} --amount 1 --block-hash 12", "64 hex digits"),
+        (f"{TXID} --amount 0", "greater than 0"),
+        (f"{TXID} --amount nan", "amount"),
+        (f"{TXID} --amount '$100'", "in coins"),
+        (f"{TXID} --amount 11 --max-amount 10", "above --max-amount"),
+        (f"{TXID} --amount 1 --timeout soon", "20min"),
+        (f"{TXID} --amount 1 --timeout=-1", "timeout"),
+    ],
+)
+def test_a_bad_payment_is_refused(kdeep, flags, phrase):
+    code, out, err = kdeep(f"wait {flags} --preset LTC --node http://127.0.0.1:{free_port()}")
+    assert (code in (ERROR, USAGE), out, err.count("\n"), phrase in err) == (True, "", 1, True), err
+
+
+@pytest.mark.parametrize("txid", ["-h", "--help", "--version", "--", "''"])
+def test_no_flag_in_place_of_the_txid_gives_exit_code_0(kdeep, txid):
+    assert kdeep(f"wait {txid} --amount 1 --url 127.0.0.1:{free_port()}")[0] in (ERROR, USAGE)
+    assert kdeep("wait --help")[0] == 0
+
+
+@pytest.mark.parametrize(
+    "change", [{"confirmations": 5}, {"k": None}, {"k": 0, "confirmations": 0}, {"status": "fine"}]
+)
+def test_a_reply_that_does_not_add_up_is_not_safe(kdeep, monkeypatch, change):
+    reply = dict.fromkeys(("reason", "wait_s", "block_hash")) | {
+        "status": "safe",
+        "confirmations": 6,
+        "k": 6,
+        "more_confirmations": 0,
+        "attacker_share": 0.1,
+        "height": 9,
+        "tip_hash": TXID,
+        "assumptions": {},
+        "warnings": [],
+    }
+    line = f"wait {TXID} --amount 1 --url 127.0.0.1:{free_port()} --chain one"
+    monkeypatch.setattr(remote, "call", lambda *_, **__: reply)
+    assert kdeep(line)[0] == SAFE
+    reply |= change
+    assert kdeep(line)[:2] == (ERROR, "")
+    reply |= {"status": "hold", "reason": "failed"}
+    assert kdeep(line)[:2] == (HELD, "Held: the transaction failed, and moved no money.\n")
+
+
+@slow
+def test_status_shows_the_conditions(kdeep, node, source):
+    node.reorg(2)
+    flags = source(bitcoin(node))
+    code, out, _ = kdeep(f"status {flags}")
+    report = json.loads(kdeep(f"status {flags} --json")[1])
+    assert (code, report["tip_hash"], report["longest_branch"]) == (0, node.block_hash(301), 2)
+    words = " ".join(out.split())
+    for phrase in (
+        "State ok Tip block 301 (",
+        "Largest pools 19.9% Alder",
+        "Missing power none Longest side branch 2 blocks Stale blocks 0.7% Block reward 3.1 coins",
+        f"Attacker {report['attacker_share']:.0%}, the most that the largest pool",
+        f"100 coins in all at {report['settle_k']} confirmations",
+    ):
+        assert phrase in words
+
+
+@slow
+def test_status_with_flags(kdeep, node):
+    code, out, _ = kdeep(f"status {on(node)} --attacker-share 35%")
+    assert (code, "35%, the floor" in out, "give --max-amount" in out) == (0, True, True)
+    flags = "--max-amount 1k --min-k 9 --block-cost 4 --json"
+    assumed = json.loads(kdeep(f"status {on(node)} {flags}")[1])["assumptions"]
+    assert (float(assumed["max_amount"]), assumed["min_k"], assumed["block_cost"]) == (1000, 9, 4)
+
+
+@slow
+def test_several_chains(kdeep, node, config, monkeypatch):
+    chains = {"up": bitcoin(node), "down": bitcoin(nodes=[{"url": f"http://127.0.0.1:{free_port()}"}])}
+    monkeypatch.setenv("KDEEP_CONFIG", str(config(**chains)))
+    with following(chains, wait=False) as (up, _):
+        up.wait_for()
+        for flags in "", f"--url {up.server.url}":
+            code, out, _ = kdeep(f"status {flags} --json")
+            states = {each["name"]: each["status"] for each in json.loads(out)["chains"]}
+            assert (code, states) == (UNAVAILABLE, {"up": "ok", "down": "unreachable"})
+            assert "cannot be reached" in kdeep(f"status {flags}")[1]
+            assert kdeep(f"status {flags} --chain up")[0] == 0
+            code, _, err = kdeep(f"wait {node.txid(200)} --amount 1 {flags}")
+            assert (code, "up, down. Name one with --chain" in err) == (ERROR, True)
+            assert kdeep(f"wait {node.txid(200)} --amount 1 {flags} --chain up")[0] == SAFE
+            assert kdeep(f"wait {node.txid(200)} --amount 1 {flags} --chain other")[0] == ERROR
+
+
+def test_a_service_with_no_chain(kdeep, server):
+    code, _, err = kdeep(f"wait {TXID} --amount 1 --url {server.url}")
+    assert (code, "--config" in err) == (ERROR, True)
+
+
+@slow
+def test_a_tag_cannot_steer_the_terminal(kdeep, monkeypatch):
+    with StandIn(height=300, pools=(HOSTILE[:19], *POOLS)) as node:
+        _, out, err = kdeep(f"status {on(node)}")
+        report = json.loads(kdeep(f"status {on(node)} --json")[1])
+    # The node's reader cleans a tag too, so this one comes as if from a service that did not.
+    report |= {"pools": [{"name": HOSTILE, "share": 0.5}], "warnings": [{"code": "x", "message": HOSTILE}]}
+    monkeypatch.setattr(remote, "call", lambda *_, **__: report)
+    for flags in "", "--json":
+        out += "".join(kdeep(f"status --url 127.0.0.1:{free_port()} --chain one {flags}")[1:])
+    assert ((out + err).replace("\n", "").isprintable(), "\nState ok" in out) == (True, False)
+
+
+@slow
+def test_it_ends_at_the_depth_and_not_before_on_a_real_node():
+    with Litecoind() as node:
+        node.fund(2)
+        txid = node.pay(20)
+        flags = f"--preset LTC --node {node.url} --cookie-file {node.cookie_file} --no-watch-pace"
+        with Running(f"wait {txid} --amount 20 {flags} --attacker-share 20% --min-k 4") as command:
+            command.says("0 of 4 confirmations, in no block yet")
+            node.mine(2)
+            command.says("2 of 4 confirmations")
+            node.undo(2)
+            command.says("Reorg: the payment has left its block")
+            node.stop()
+            command.says("Still trying")
+            node.start()
+            command.says("It answers now")
+            node.mine(3)
+            command.says("3 of 4 confirmations")
+            assert command.out == ""
+            node.mine()
+            assert (command.code(), command.out[:22]) == (SAFE, "Safe: 4 confirmations,")
+            assert (command.err.count("test network"), "\x1b" in command.err) == (1, False)
+
+
+@slow
+def test_a_double_spend_on_a_real_node_is_held(source):
+    with Litecoind() as node:
+        node.fund(2)
+        txid = node.pay()
+        node.mine(2)
+        with Running(
+            f"wait {txid} --amount 1 {source(litecoin(node, min_k=3))} --grace 1s --json"
+        ) as command:
+            command.says("2 of 3 confirmations")
+            node.double_spend(txid, 2, 5)
+            assert (command.code(), json.loads(command.out)["reason"]) == (HELD, "not_found")
+            assert ("Reorg" in command.err, "Held: the payment has disappeared" in command.err) == (
+                True,
+                True,
+            )
+
+
+@slow
+def test_one_that_is_on_its_way_is_waited_for(node, source):
+    with Running(f"wait {TXID} --amount 1 {source(bitcoin(node, min_k=30))}") as command:
+        command.says("30 s to turn up")
+        node.mempool.add(TXID)
+        command.says("0 of 30")
+        node.mine(29)
+        command.says("29 of 30")
+        node.reorg(3, 1)
+        command.says("Reorg: the confirmations fell from 29 to 27")
+        node.mine(3)
+        assert command.code() == SAFE
+
+
+@slow
+def test_each_ending_has_its_code(kdeep, node):
+    def ending(txid, flags):
+        code, out, _ = kdeep(f"wait {txid} --amount 1 {on(node)} {flags}")
+        return code, out.split(":")[0]
+
+    assert ending(node.txid(200), "--timeout 0") == (SAFE, "Safe")
+    assert ending(node.txid(300), "--timeout 0") == (TIMED_OUT, "Timed out, and not safe yet")
+    assert ending(node.txid(300), "--timeout 2500ms")[0] == TIMED_OUT
+    assert ending(TXID, "--timeout 0") == ending(TXID, "--grace 0.2s") == (HELD, "Held")
+    assert ending(node.txid(200), "--attacker-share 60%") == (HELD, "Held")
+    assert ending(node.txid(100), "--grace 0") == (HELD, "Held")
+    assert ending(node.txid(100), f"--block-hash {node.block_hash(100)}") == (SAFE, "Safe")
+    node.fault = "syncing"
+    assert ending(node.txid(200), "--timeout 1s") == ending(TXID, "--max-outage 1s") == (UNAVAILABLE, "")
+
+
+@slow
+def test_slow_blocks_hold_a_payment_unless_the_pace_is_not_watched(kdeep):
+    with StandIn(height=300, now=1_700_000_000) as node:
+        line = f"wait {node.txid(200)} --amount 1 {on(node)}"
+        assert (kdeep(line)[0], kdeep(f"{line} --no-watch-pace")[0]) == (HELD, SAFE)
+        assert "as that much power is missing" in kdeep(f"status {on(node)}")[1]
+
+
+@slow
+def test_a_service_that_restarts_is_given_the_block_hash(node, config):
+    settings = {"port": free_port(), "config": config(one=bitcoin(node, min_k=200))}
+    with Running(
+        f"wait {node.txid(300)} --amount 1 --url 127.0.0.1:{settings['port']} --max-outage 1min"
+    ) as command:
+        command.says("Cannot reach the service")
+        with Server(**settings) as first:
+            command.says("1 of 200")
+            first.process.kill()
+            command.says("Cannot reach the service", 2)
+        node.mine(199)
+        with Server(**settings):
+            assert command.code() == SAFE, command.err
+
+
+@slow
+def test_it_asks_once_for_each_block(node):
+    with (
+        following({"one": bitcoin(node, min_k=30)}) as (chain,),
+        Running(f"wait {node.txid(300)} --amount 1 --url {chain.server.url}") as command,
+    ):
+        for depth in 1, 2, 3:
+            command.says(f"{depth} of 30")
+            node.mine()
+        command.says("4 of 30")
+        asked = 'kdeep_requests_total{method="POST"'
+        assert 4 <= chain.server.metric(asked) <= 8
+        command.process.send_signal(signal.SIGINT)
+        assert (command.code(), command.out, "Traceback" in command.err) == (130, "", False)
+
+
+@slow
+def test_a_slow_node_is_heard_before_the_first_answer(node, config):
+    with StandIn(height=200) as behind:
+        is_free = threading.Event()
+        behind.before = lambda method: method == "getblock" and is_free.wait(15)
+        path = config(one=bitcoin(node, behind, watch_pace=False))
+        with Running(f"wait {node.txid(201)} --amount 1 --config {path} --timeout 0") as command:
+            command.says("can take minutes")
+            is_free.set()
+            assert command.code() == TIMED_OUT
+
+
+@slow
+@pytest.mark.parametrize(
+    ("fault", "preset", "phrase"),
+    [
+        (None, "litecoin", "another chain than Litecoin"),
+        (401, "bitcoin", "refused the login"),
+        (403, "bitcoin", "rpcallowip"),
+        ("garbage", "bitcoin", "not its family's"),
+    ],
+)
+def test_a_wrong_setup_fails_without_a_second_try(kdeep, node, source, fault, preset, phrase):
+    node.fault = fault
+    login = {"url": node.url, "user": "ann", "password": "hunter2"}
+    flags = source(bitcoin(preset=preset, nodes=[login]), wait=False)
+    for command in f"wait {TXID} --amount 1", "status":
+        code, *printed = kdeep(f"{command} {flags}")
+        text = "".join(printed)
+        assert (code, phrase in text, "Still trying" in text, "hunter" in text) == (ERROR, True, False, False)
+
+
+@slow
+def test_a_password_comes_from_its_file(kdeep, node, tmp_path):
+    (tmp_path / "password").write_text("hunter2\n")
+    assert kdeep(f"status {on(node)} --user ann --password-file {tmp_path}/password")[0] == 0
+    assert node.last_headers["Authorization"] == "Basic YW5uOmh1bnRlcjI="
+
+
+@slow
+@pytest.mark.parametrize("flags", ["--preset BTC --node", "--url"])
+def test_what_has_never_answered_is_soon_given_up(kdeep, monkeypatch, flags):
+    monkeypatch.setattr(watch, "_FIRST_CONTACT_S", 0.5)
+    flags += f" http://127.0.0.1:{free_port()}"
+    code, _, err = kdeep(f"wait {TXID} --amount 1 {flags}")
+    assert (code, err.count("Still trying"), kdeep(f"status {flags}")[0]) == (UNAVAILABLE, 1, UNAVAILABLE)
+
+
+@slow
+def test_the_timeout_cuts_off_a_silent_service(kdeep, monkeypatch):
+    monkeypatch.setattr(watch, "_LAST_ANSWER_S", 0)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        code, _, err = kdeep(
+            f"wait {TXID} --amount 1 --url 127.0.0.1:{silent.getsockname()[1]} --timeout 0.2"
+        )
+    assert (code, "no answer" in err) == (UNAVAILABLE, True)
+
+
+@slow
+def test_a_terminal_gets_a_bar(node):
+    ours, theirs = pty.openpty()
+    line = f"wait {node.txid(300)} --amount 1 {on(node)} --min-k 30"
+    environment = {"TERM": "xterm", "LANG": "C.UTF-8"}
+    shown = bytearray()
+
+    def shows(text):
+        if select.select([ours], [], [], 0)[0]:
+            shown.extend(os.read(ours, 65536))
+        return text.encode() in shown
+
+    command = subprocess.Popen([KDEEP, *line.split()], stdout=theirs, stderr=theirs, env=environment)
+    try:
+        wait_until(lambda: shows("1 of 30 confirmations"), "the bar is drawn")
+        node.mine(29)
+        wait_until(lambda: shows("Safe: 30"), "it is safe")
+        assert (command.wait(30), "━".encode() in shown) == (SAFE, True)
+    finally:
+        command.kill()
+        os.close(ours)
+        os.close(theirs)
+
+
+@slow
+def test_only_what_is_needed_is_loaded(node):
+    def loaded(line):
+        command = [sys.executable, "-X", "importtime", KDEEP, *line.split()]
+        return set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+
+    for line in "status", f"wait {node.txid(200)} --amount 1":
+        assert not loaded(f"{line} {on(node)}") & {"fastapi", "starlette", "uvicorn", "redis"}
+    assert not loaded("--help") & {"asyncio", "httpx", "rich", "numpy"}
+    with following({"one": bitcoin(node)}) as (chain,):
+        assert "numpy" not in loaded(f"wait {node.txid(200)} --amount 1 --url {chain.server.url}")
