@@ -3,10 +3,14 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test quick lint bench figures openapi lock
+.PHONY: run demo test quick lint bench figures openapi lock
 
 run: .venv/runtime
 	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
+
+# Needs litecoind. ARGS=--stay keeps it running.
+demo: .venv/runtime
+	@exec $(BIN)/python -u -m scripts.demo $(ARGS)
 
 test: .venv/dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
