@@ -10,6 +10,7 @@ services:
       KDEEP_API_KEYS:
       KDEEP_API_KEYS_FILE:
       KDEEP_CACHE_TTL_S:
+      KDEEP_CONFIG:
       KDEEP_CORS_ORIGINS:
       KDEEP_RATE_LIMIT:
       KDEEP_ROOT_PATH:
@@ -17,6 +18,14 @@ services:
     volumes:
       # The key file, if there is one, at the absolute path that it has on the host.
       - ${KDEEP_API_KEYS_FILE:-/dev/null}:${KDEEP_API_KEYS_FILE:-/run/no-keys}:ro
+      # The config of followed chains, likewise.
+      - ${KDEEP_CONFIG:-/dev/null}:${KDEEP_CONFIG:-/run/no-config}:ro
+      # The folder with the files that it names, such as passwords and cookies, for user 10001 to read.
+      # A node makes a new cookie at each start, which a mount of that one file would miss.
+      - ${NODE_FILES:-/dev/null}:${NODE_FILES:-/run/no-node-files}:ro
+    # In the config, a node on this host is http://host.docker.internal:PORT. It must listen on Docker's
+    # bridge, and allow this network: see its rpcbind and rpcallowip.
+    extra_hosts: ["host.docker.internal:host-gateway"]
     read_only: true
     tmpfs: [/tmp]
     depends_on: [redis]

@@ -15,7 +15,11 @@ from tests.support.processes import ROOT, clean_environment, require
 pytestmark = pytest.mark.slow
 
 ONE, BEHIND_NGINX = "docker-compose.yml", "deploy/docker-compose.yml"
-KEY_FILE = "/etc/kdeep/keys"
+PATHS = {
+    "KDEEP_API_KEYS_FILE": "/etc/kdeep/keys",
+    "KDEEP_CONFIG": "/etc/kdeep/kdeep.toml",
+    "NODE_FILES": "/etc/kdeep/nodes",
+}
 SETTINGS = {field.alias for field in Settings.model_fields.values()}
 
 
@@ -26,7 +30,7 @@ def read(file, environment):
 @pytest.fixture(scope="module", params=[ONE, BEHIND_NGINX])
 def services(request):
     """With every setting given."""
-    given = dict.fromkeys(SETTINGS, "given") | {"KDEEP_API_KEYS_FILE": KEY_FILE}
+    given = dict.fromkeys(SETTINGS, "given") | PATHS
     return read(request.param, clean_environment() | given)["services"]
 
 
@@ -53,9 +57,23 @@ def test_redis_has_the_flags_that_the_docs_give(services):
 def test_every_setting_is_passed_through_or_fixed(services, replicas):
     fixed = {"KDEEP_REDIS_URL", "KDEEP_TRUSTED_PROXIES"} if "nginx" in services else {"KDEEP_REDIS_URL"}
     for replica in replicas:
-        passed = {name for name, value in replica["environment"].items() if value in ("given", KEY_FILE)}
+        passed = {name for name, value in replica["environment"].items() if value == PATHS.get(name, "given")}
         assert (set(replica["environment"]), passed) == (SETTINGS, SETTINGS - fixed)
-        assert str(replica["volumes"]).count(KEY_FILE) == 2
+
+
+def test_files_are_mounted_read_only_where_they_are_on_the_host(replicas):
+    for replica in replicas:
+        assert sorted(replica["volumes"]) == sorted(f"{path}:{path}:ro" for path in PATHS.values())
+        assert "host.docker.internal:host-gateway" in replica["extra_hosts"]
+
+
+@pytest.mark.parametrize("file", [ONE, BEHIND_NGINX])
+def test_no_file_is_needed(file):
+    environment = {name: value for name, value in clean_environment().items() if name not in PATHS}
+    for service in read(file, environment)["services"].values():
+        if "build" in service:
+            assert {volume.partition(":")[0] for volume in service["volumes"]} == {"/dev/null"}
+            assert service["environment"]["KDEEP_CONFIG"] is None
 
 
 def test_a_replica_is_not_killed_before_it_has_finished_its_requests(replicas):
