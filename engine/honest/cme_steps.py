@@ -5,6 +5,7 @@ Iᵢ = δᵢ·C(xᵢ)·Π L(xⱼ) over j < i. That is the block-bidiagonal solve
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..numerics import costs
 from ..numerics.arrays import EPSILON, Floats, Generator, Numbers
 from ..numerics.work import spend
 from .cme import cme
+from .delay import CHUNK_ENTRIES
 from .steps import Steps
 
 
@@ -29,12 +31,22 @@ class CmeSteps(Steps):
         self.roundoff = EPSILON * float(abs(self._cme.weights / self._cme.rates**2).sum()) / 2
 
     def _inverses(self, x: Numbers) -> Numbers:
-        inverses: Numbers = np.reciprocal(x.reshape(-1, 1) + self._cme.rates)
+        """1/(x + r), with a row for each x and a column for each rate r of the CME."""
+        inverses: Numbers = x.reshape(-1, 1) + self._cme.rates
+        np.reciprocal(inverses, out=inverses)
         return inverses
+
+    def _summed(self, x: Numbers, sum_rows: Callable[[Numbers], Numbers]) -> Numbers:
+        """`sum_rows` of the inverses, a chunk of rows at a time. With many steps of a high order, those of
+        even one s take megabytes, and getting that memory anew costs more than the arithmetic."""
+        x, rows = x.ravel(), CHUNK_ENTRIES // len(self._cme.rates)
+        if len(x) <= rows:
+            return sum_rows(self._inverses(x))
+        return np.concatenate([sum_rows(self._inverses(x[i : i + rows])) for i in range(0, len(x), rows)])
 
     def _stay(self, x: Numbers) -> Numbers:
         """C(x). Near 0 the residues cancel less when C(0) = 1 is taken out of the sum."""
-        whole, change = (self._inverses(x) @ self._columns).T.reshape(2, *x.shape)
+        whole, change = self._summed(x, lambda inverses: inverses @ self._columns).T.reshape(2, *x.shape)
         return _like(x, np.where(abs(x) < self._decay, 1 - x * change, whole))
 
     def _exponents(self, rate: float, s: Numbers) -> Numbers:
@@ -49,7 +61,8 @@ class CmeSteps(Steps):
     def _occupancy_slope(self, rate: float, s: Numbers) -> Numbers:
         x = self._exponents(rate, s)
         stay = self._stay(x)
-        fall = _like(x, (self._inverses(x) ** 2 @ self._cme.weights).reshape(x.shape))  # −C′
+        fall = self._summed(x, lambda inverses: np.square(inverses, out=inverses) @ self._cme.weights)
+        fall = _like(x, fall.reshape(x.shape))  # −C′
         through = (1 - x * stay + 1e-100)[:, :-1]
         slope = self._widths * fall
         slope[:, 1:] += stay[:, 1:] * ((self._widths * (stay - x * fall))[:, :-1] / through).cumsum(axis=1)
@@ -61,7 +74,7 @@ class CmeSteps(Steps):
         spend(costs.cme_roundoff(self._point_cost_s))
         x = self._exponents(rate, np.array([s]))[0]
         stay, size = self._stay(x), abs(x)
-        whole, change = (abs(self._inverses(x)) @ abs(self._columns)).T
+        whole, change = self._summed(x, lambda inverses: abs(inverses) @ abs(self._columns)).T
         errors = EPSILON / 4 * np.where(size < self._decay, size * change, whole)
         inherited = (size * errors / (abs(1 - x * stay) + 1e-100)).cumsum()
         waste = rate * self._lost * abs(self._occupancy(rate, np.array([s]))[0])

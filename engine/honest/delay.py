@@ -19,7 +19,7 @@ from ..numerics.arrays import Floats, Generator, Numbers
 from ..numerics.work import spend
 
 # Larger temporaries go back to the system each time, and faulting them in again doubles the cost.
-_CHUNK_ENTRIES = 30_000
+CHUNK_ENTRIES = 30_000
 
 
 class WasteCounts(NamedTuple):
@@ -92,7 +92,7 @@ class Delay(ABC):
         self, transform: Callable[[float, Numbers], Numbers], rate: float, s: Numbers, passes: int = 1
     ) -> Numbers:
         spend(passes * costs.waste(self._point_cost_s, len(s)))
-        size = max(1, _CHUNK_ENTRIES // self._point_size)
+        size = max(1, CHUNK_ENTRIES // self._point_size)
         if len(s) <= size:
             return transform(rate, s)
         return np.concatenate([transform(rate, s[i : i + size]) for i in range(0, len(s), size)])
