@@ -32,6 +32,7 @@ from ..service.settings import Settings
 from ..service.warm import warm_up
 from . import openapi, page
 from .access import Access
+from .forwarded import Forwarded
 from .head import HeadAsGet
 from .messages import problem_response
 from .observer import Observer
@@ -110,6 +111,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         )
     if settings.root_path:
         app.add_middleware(Prefix, prefix=settings.root_path)
+    if settings.trusted_proxies:
+        app.add_middleware(Forwarded, proxies=settings.trusted_proxies)
     app.add_middleware(Observer, metrics=metrics)
     return app
 
@@ -148,6 +151,8 @@ async def _refuse_route(request: Request, error: HTTPException) -> Response:
         for route in request.app.routes
         if isinstance(route, Route) and route.matches(request.scope)[0] != Match.NONE
         for method in route.methods or ()
-    }
-    allowed = ", ".join(sorted(methods or {"GET"}))
+    } or {"GET"}  # Static files have no Route.
+    if "GET" in methods:
+        methods.add("HEAD")
+    allowed = ", ".join(sorted(methods))
     return problem_response(ProblemError("method_not_allowed", f"Use {allowed}.", headers={"Allow": allowed}))

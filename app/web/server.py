@@ -8,10 +8,11 @@ import uvicorn
 from ..service.logs import LOGGING
 from ..service.metrics_folder import folder_for_workers
 from ..service.settings import Settings, SettingsError
+from .connection import Connection
 from .stopping import Server, supervise
 
-# Longer than a proxy keeps an idle connection, so that the proxy is the one to close it.
-_KEEP_ALIVE_S = 65
+# For a request's headers to arrive, from the start of its connection or from the answer before it.
+HEAD_TIME_LIMIT_S = 60
 # Longer than any request can take: the slowest upload, the longest wait for a turn, and the slowest fit.
 LONGEST_STOP_S = 300
 
@@ -37,9 +38,9 @@ def serve(host: str, port: int, workers: int) -> None:
         access_log=False,
         server_header=False,
         ws="none",
-        proxy_headers=bool(settings.trusted_proxies),
-        forwarded_allow_ips=",".join(settings.trusted_proxies),
-        timeout_keep_alive=_KEEP_ALIVE_S,
+        http=Connection,
+        proxy_headers=False,  # `Forwarded` reads them.
+        timeout_keep_alive=HEAD_TIME_LIMIT_S,
         timeout_graceful_shutdown=LONGEST_STOP_S,
     )
     if workers == 1:

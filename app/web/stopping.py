@@ -9,9 +9,13 @@ This relies on uvicorn's internals, which tests/app/web/test_uvicorn_internals.p
 """
 
 import asyncio
+import multiprocessing
+import os
 import select
+import shutil
 import signal
 import socket
+import threading
 import time
 from types import FrameType
 
@@ -60,6 +64,24 @@ class _Worker(multiprocess.Process):
     def server(self) -> uvicorn.Server:
         self._server = self._server or Server(self.config)
         return self._server
+
+    def target(self, sockets: list[socket.socket] | None = None) -> None:
+        """Runs in the worker. A supervisor that is killed tells no one, so each worker watches for that."""
+        server, is_orphan = self.server, threading.Event()
+
+        def stop_with_supervisor() -> None:
+            if supervisor := multiprocessing.parent_process():
+                supervisor.join()
+                is_orphan.set()
+                server.should_exit = True
+                log("warning", "supervisor_gone")
+
+        threading.Thread(target=stop_with_supervisor, daemon=True).start()
+        try:
+            super().target(sockets)
+        finally:
+            if is_orphan.is_set():  # The supervisor would have removed the workers' folder for metrics.
+                shutil.rmtree(os.environ["PROMETHEUS_MULTIPROC_DIR"], ignore_errors=True)
 
 
 def supervise(config: uvicorn.Config) -> None:

@@ -41,6 +41,20 @@ def test_head_sends_no_body_and_is_counted_as_itself(server):
     assert server.client.head("/v1/batch").status_code == 405
 
 
+@pytest.mark.parametrize(
+    ("path", "allowed"),
+    [
+        ("/v1/risk", "GET, HEAD, POST"),
+        ("/v1/batch", "POST"),
+        *((path, "GET, HEAD") for path in ("/healthz", "/v1/chains/a", "/", "/docs", "/static/main.js")),
+    ],
+)
+def test_allow_names_head_wherever_it_names_get(api, path, allowed):
+    response = api.delete(path)
+    assert_problem(response, 405, "method_not_allowed", allowed)
+    assert response.headers["Allow"] == allowed
+
+
 @pytest.fixture(scope="module")
 def prefixed():
     with Server(root_path=f"{PREFIX}/", api_keys="key") as server:

@@ -1,6 +1,8 @@
 """Starting and stopping, as a rolling restart needs them."""
 
 import json
+import os
+import re
 import signal
 import socket
 import subprocess
@@ -9,10 +11,12 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from tests.support.connections import FIT, begin_upload, connect, head, response_on
+from tests.support.fits import state
 from tests.support.processes import Server, wait_until
 from tests.support.requests import fresh_request, heavy_request
 
@@ -88,6 +92,31 @@ def test_ctrl_c_stops_it_cleanly(workers):
     with Server(workers, through=["env", "--default-signal=INT"]) as server:
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
+    assert "Traceback" not in server.log
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_workers_stop_in_good_order_when_their_supervisor_is_killed():
+    def living():
+        return [worker for worker in workers if state(worker) not in (None, "", "Z")]
+
+    body = json.dumps(fresh_request()).encode()
+    with Server(workers=2) as server:
+        workers = list(map(int, re.findall(r"Started server process \[(\d+)", server.log)))
+        folder = Path(json.loads(server.log.splitlines()[0])["path"])
+        assert len(living()) == 2
+        upload = begin_upload(server, "/v1/risk", len(body))
+        server.process.kill()
+        try:
+            wait_until(lambda: not listens(server), "the port is free", seconds=10)
+            upload.sendall(body)
+            assert response_on(upload).status_code == 200
+            wait_until(lambda: not living(), "the workers have ended")
+        finally:
+            for worker in living():
+                os.kill(worker, signal.SIGKILL)
+    assert not folder.exists()
+    assert server.log.count("supervisor_gone") == 2
     assert "Traceback" not in server.log
 
 
