@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client import CollectorRegistry, Counter, Histogram
 from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
@@ -11,6 +11,8 @@ from .metrics_folder import MetricsFolder
 
 _BUCKETS_S = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10)
 _FORMATS = ("application/openmetrics-text", "text/plain")
+# For a scraper that names none of them.
+_READ_BY_ALL = "text/plain;version=0.0.4"
 
 
 class Metrics:
@@ -51,13 +53,11 @@ class Metrics:
         for collector in (self._folder and self._folder.all_workers()) or self._registry, self.chains:
             if collector:
                 registry.register(collector)
-        if wanted := _preferred(accept):
-            encode, media_type = choose_encoder(wanted)
-            return encode(registry), media_type
-        return generate_latest(registry), CONTENT_TYPE_LATEST
+        encode, media_type = choose_encoder(_preferred(accept))
+        return encode(registry), media_type
 
 
-def _preferred(accept: str) -> str | None:
+def _preferred(accept: str) -> str:
     """Of our formats, the one that the header weighs highest. `choose_encoder` would take the first."""
 
     def weight(entry: str) -> float:
@@ -66,4 +66,4 @@ def _preferred(accept: str) -> str | None:
 
     entries = accept.lower().replace(" ", "").split(",")
     ours = (entry for entry in entries if entry.partition(";")[0] in _FORMATS and weight(entry) > 0)
-    return max(ours, key=weight, default=None)
+    return max(ours, key=weight, default=_READ_BY_ALL)

@@ -49,8 +49,10 @@ def test_counting_starts_again_when_the_workers_folder_is_deleted():
 @pytest.mark.parametrize(
     ("accept", "media_type"),
     [
-        ("*/*", "text/plain; version=1.0.0"),
-        ("text/html;q=x;;=,", "text/plain; version=1.0.0"),
+        ("*/*", "text/plain; version=0.0.4"),
+        ("", "text/plain; version=0.0.4"),
+        ("text/plain;version=1.0.0", "text/plain; version=1.0.0"),
+        ("text/html;q=x;;=,", "text/plain; version=0.0.4"),
         ("text/plain", "text/plain; version=0.0.4"),
         ("text/plain;version=", "text/plain; version=0.0.4"),
         ("text/plain;version=0.0.4;q=1,*/*;q=0.1", "text/plain; version=0.0.4"),
