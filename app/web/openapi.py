@@ -1,6 +1,8 @@
 """The parts of the OpenAPI document that FastAPI cannot infer from bare endpoints."""
 
 from collections.abc import Mapping
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from fastapi import FastAPI
@@ -8,7 +10,6 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from ..base.errors import KINDS
 from ..base.parsing import BODY_ONLY
 from ..base.schema import Problem
 from ..fit.schemas import FitOptions
@@ -16,6 +17,8 @@ from ..questions import QUESTIONS
 from ..questions.parts.declaration import Question
 from ..service import batch
 from ..service.chains.schemas import AmountQuery, ChainDepositsRequest, PaymentQuery
+from . import error_codes
+from .error_codes import Codes
 from .messages import PROBLEM_JSON
 
 Json = dict[str, Any]
@@ -31,22 +34,13 @@ _X_CACHE = {"X-Cache": {**_TEXT, "description": "`hit` or `miss`."}}
 _NOT_MODIFIED = {"304": {"description": "The ETag in If-None-Match is still current."}}
 # An empty requirement makes the key optional: a service may run without keys.
 _KEY: Json = {"security": [{}, {"key": []}]}
-# What deploy/nginx.conf may answer on any route. A generated client reads only a status that is declared.
-_FROM_THE_PROXY = {"bad_request": 400, "unavailable": 503}
 
 
-def _problems(*statuses: int) -> Json:
-    codes: dict[int, list[str]] = {
-        status: [code for code, kind in KINDS.items() if kind.status == status] for status in statuses
-    }
-    if 404 in codes:
-        codes[404].append("unknown_preset")
-    for code, status in _FROM_THE_PROXY.items():
-        codes.setdefault(status, []).append(code)
+def _problems(codes: Codes) -> Json:
     described: Json = {}
-    for status in sorted(codes):
+    for status, pairs in groupby(sorted(codes), key=itemgetter(0)):
         described[str(status)] = {
-            "description": ", ".join(f"`{code}`" for code in codes[status]),
+            "description": ", ".join(f"`{code}`" for _, code in pairs),
             "content": {PROBLEM_JSON: {"schema": {"$ref": _REF.format(model="Problem")}}},
         }
         if status in (429, 503):
@@ -54,9 +48,8 @@ def _problems(*statuses: int) -> Json:
     return described
 
 
-def _guarded(tag: str, description: str, *statuses: int, **more: Json) -> Json:
-    responses = {**more, **_problems(401, 429, 500, *statuses)}
-    return {**_KEY, "tags": [tag], "description": description, "responses": responses}
+def _guarded(tag: str, description: str, codes: Codes, **more: Json) -> Json:
+    return {**_KEY, "tags": [tag], "description": description, "responses": more | _problems(codes)}
 
 
 def _parameters(schema: type[BaseModel], example: Mapping[str, Any]) -> list[Json]:
@@ -78,19 +71,30 @@ def _parameters(schema: type[BaseModel], example: Mapping[str, Any]) -> list[Jso
     return parameters
 
 
-def by_body(schema: type[BaseModel], examples: Mapping[str, Any], description: str, tag: str) -> Json:
+def _with_body(
+    schema: type[BaseModel], examples: Mapping[str, Any], description: str, tag: str, codes: Codes
+) -> Json:
     content = {
         "schema": {"$ref": _REF.format(model=schema.__name__)},
         "examples": {name: {"value": value} for name, value in examples.items()},
     }
-    operation = _guarded(tag, description, 408, 413, 422, 503, **{"200": {"headers": _X_CACHE}})
+    operation = _guarded(tag, description, codes, **{"200": {"headers": _X_CACHE}})
     return operation | {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def by_body(question: Question[Any]) -> Json:
+    codes = error_codes.by_body(question)
+    return _with_body(question.request, question.examples, question.description, question.tag, codes)
 
 
 def by_query(question: Question[Any]) -> Json:
     description = f"{question.description} This form takes a preset, and browsers and proxies may cache it."
     operation = _guarded(
-        question.tag, description, 422, 503, **{"200": {"headers": _X_CACHE}}, **_NOT_MODIFIED
+        question.tag,
+        description,
+        error_codes.by_query(question),
+        **{"200": {"headers": _X_CACHE}},
+        **_NOT_MODIFIED,
     )
     return operation | {"parameters": _parameters(question.request, next(iter(question.examples.values())))}
 
@@ -98,25 +102,28 @@ def by_query(question: Question[Any]) -> Json:
 def _by_upload(options: type[FitOptions]) -> Json:
     file = {"schema": {"type": "string", "format": "binary"}}
     description = "Reads a file of measured delays, sent as the body, into a profile that any question takes."
-    return _guarded("profiles", description, 408, 413, 422, 503) | {
+    return _guarded("profiles", description, error_codes.FIT) | {
         "parameters": _parameters(options, {"block_interval_s": 600}),
         "requestBody": {"required": True, "content": {"application/octet-stream": file}},
     }
 
 
-def _operations(description: str, *statuses: int) -> Json:
-    return {"tags": ["operations"], "description": description, "responses": _problems(500, *statuses)}
+def _operations(description: str, codes: Codes = error_codes.ANY_ROUTE) -> Json:
+    return {"tags": ["operations"], "description": description, "responses": _problems(codes)}
 
 
-BATCH = by_body(
+BATCH = _with_body(
     batch.BatchRequest,
     batch.EXAMPLES,
     "Many requests of /v1/confirmations, answered in order. One that is refused gets a problem in its place.",
     "questions",
+    error_codes.BATCH,
 )
 FIT = _by_upload(FitOptions)
-PRESETS = _guarded("profiles", "The built-in chains, with their profiles and sources.", **_NOT_MODIFIED)
-PRESET = _guarded("profiles", "One built-in chain.", 404, **_NOT_MODIFIED) | {
+PRESETS = _guarded(
+    "profiles", "The built-in chains, with their profiles and sources.", error_codes.API, **_NOT_MODIFIED
+)
+PRESET = _guarded("profiles", "One built-in chain.", error_codes.PRESET, **_NOT_MODIFIED) | {
     "parameters": [{"name": "id", "in": "path", "required": True, "example": "bitcoin", **_TEXT}]
 }
 _NAME = {"name": "name", "in": "path", "required": True, "example": "ltc", **_TEXT}
@@ -126,39 +133,49 @@ _TXID = "5f" * 32
 def _of_a_chain(operation: Json, *parameters: Json) -> Json:
     """No answer about a followed chain comes from the cache as a whole."""
     responses = {status: each for status, each in operation["responses"].items() if status != "200"}
-    return operation | {"parameters": [_NAME, *parameters], "responses": responses | _problems(404)}
+    return operation | {"parameters": [_NAME, *parameters], "responses": responses}
 
 
-CHAINS = _guarded("chains", "The chains in the service's config, and whether each can be asked about.")
+CHAINS = _guarded(
+    "chains", "The chains in the service's config, and whether each can be asked about.", error_codes.API
+)
 CHAIN = _of_a_chain(
-    _guarded("chains", "What its recent blocks show, the attacker that follows, and its limits.", 422, 503)
+    _guarded(
+        "chains", "What its recent blocks show, the attacker that follows, and its limits.", error_codes.CHAIN
+    )
 )
 CHAIN_CONFIRMATIONS = _of_a_chain(
     _guarded(
-        "chains", "The answer of /v1/confirmations for one payment, under today's conditions.", 422, 503
+        "chains",
+        "The answer of /v1/confirmations for one payment, under today's conditions.",
+        error_codes.CHAIN_CONFIRMATIONS,
     ),
     *_parameters(AmountQuery, {"amount": 25}),
 )
 CHAIN_DEPOSITS = _of_a_chain(
-    by_body(
+    _with_body(
         ChainDepositsRequest,
         {"one deposit": {"deposits": [{"id": "a", "amount": "25", "txid": _TXID}]}},
         "The answer of /v1/deposits, with the confirmations counted by kdeep. With `after` it waits for a "
         "block.",
         "chains",
+        error_codes.CHAIN_VERDICT,
     )
 )
 CHAIN_PAYMENT = _of_a_chain(
-    by_body(
+    _with_body(
         PaymentQuery,
         {"a payment": {"amount": 25, "txid": _TXID}},
         "Judges one payment alone, by its confirmations and its locks. With `after` it waits for a block.",
         "chains",
+        error_codes.CHAIN_VERDICT,
     )
 )
 HEALTH = _operations("Answers as long as the process does.")
 READINESS = _operations("Says whether Redis is in use. Answers are right without it.")
-METRICS = _KEY | _operations("Counters and histograms, added up over this replica's workers.", 401)
+METRICS = _KEY | _operations(
+    "Counters and histograms, added up over this replica's workers.", error_codes.ANY_ROUTE | error_codes.KEY
+)
 
 
 def document(app: FastAPI) -> Json:

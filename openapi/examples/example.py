@@ -8,10 +8,15 @@ import os
 import sys
 
 from kdeep_client import AuthenticatedClient
-from kdeep_client.api.questions import confirmations, risk, tiers
+from kdeep_client.api.chains import list_chains
+from kdeep_client.api.questions import confirmations, deposits, risk, tiers
 from kdeep_client.models import (
+    ChainList,
     ConfirmationsRequest,
     ConfirmationsResponse,
+    Deposit,
+    DepositsRequest,
+    DepositsResponse,
     Problem,
     RiskRequest,
     RiskResponse,
@@ -51,3 +56,23 @@ refusal = confirmations.sync(
 )
 assert isinstance(refusal, Problem), refusal
 print(f"refused: {refusal.code}")
+
+# Money is a number, or a string that keeps every digit.
+open_deposits = [
+    Deposit(id="old", amount=2, confirmations=30),
+    Deposit(id="new", amount="0.25000001", confirmations=0),
+]
+verdicts = deposits.sync(
+    client=client,
+    body=DepositsRequest(
+        preset="bitcoin", attacker_share=0.1, block_reward="3.125", max_amount=100, deposits=open_deposits
+    ),
+)
+assert isinstance(verdicts, DepositsResponse), verdicts
+for verdict in verdicts.deposits:
+    print(f"{verdict.id}: {verdict.status}")
+
+followed = list_chains.sync(client=client)
+assert isinstance(followed, ChainList), followed
+for chain in followed.chains:
+    print(f"follows {chain.name}: {chain.status}")

@@ -1,6 +1,8 @@
 // Calls kdeep through generated types.
 //
 //   npm ci && npm run generate && npm run example -- http://127.0.0.1:8000
+//
+// `generate` passes --default-non-nullable=false. Without it, a field that has a default becomes required.
 
 import createClient from "openapi-fetch";
 import type { components, paths } from "./kdeep.js";
@@ -39,3 +41,21 @@ const refusal = await client.POST("/v1/confirmations", {
   body: { preset: "bitcoin", attacker_share: 0.6, target_risk: 0.001 },
 });
 console.log(`refused: ${refusal.error?.code}`);
+
+// Money is a number, or a string that keeps every digit.
+const deposits = [
+  { id: "old", amount: 2, confirmations: 30 },
+  { id: "new", amount: "0.25000001", confirmations: 0 },
+];
+const verdicts = await client.POST("/v1/deposits", {
+  body: { preset: "bitcoin", attacker_share: 0.1, block_reward: "3.125", max_amount: 100, deposits },
+});
+if (verdicts.error) throw new Error(verdicts.error.detail);
+for (const verdict of verdicts.data.deposits) console.log(`${verdict.id}: ${verdict.status}`);
+
+const followed = await client.GET("/v1/chains");
+if (followed.error) throw new Error(followed.error.detail);
+for (const { name } of followed.data.chains) {
+  const report = await client.GET("/v1/chains/{name}", { params: { path: { name } } });
+  console.log(`follows ${name}: ${report.data?.status}`);
+}

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from app.base.errors import ProblemError
+from tests.app.web.examples import following_the_example
 from tests.support.installs import environment_with, run
 from tests.support.nginx import Nginx, Proxy
 from tests.support.processes import ROOT, free_port, require
@@ -23,6 +24,9 @@ up to 47: wait for 1
 up to 533: wait for 3
 up to 15100: wait for 6
 refused: target_unreachable
+old: credit
+new: wait
+follows ltc: ok
 """
 
 
@@ -59,13 +63,20 @@ class PythonClient:
 
 
 @pytest.fixture(scope="module")
+def server():
+    with following_the_example() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
 def generator(tmp_path_factory):
     return environment_with(tmp_path_factory.mktemp("generator"), "-r", EXAMPLES / "requirements.lock")
 
 
 @pytest.fixture(scope="module")
-def client(generator, api, tmp_path_factory):
-    return PythonClient(generator, api.get("/openapi.json").content, tmp_path_factory.mktemp("client"))
+def client(generator, server, tmp_path_factory):
+    document = server.client.get("/openapi.json").content
+    return PythonClient(generator, document, tmp_path_factory.mktemp("client"))
 
 
 def test_the_python_example_passes_mypy_and_runs(client, server):

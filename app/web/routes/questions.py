@@ -40,7 +40,7 @@ def add_questions(app: FastAPI, service: Service, cache_control: dict[str, str])
 
 def _add_post(app: FastAPI, service: Service, question: Question[Any]) -> None:
     id_ = question.operation_id or question.name
-    described = openapi.by_body(question.request, question.examples, question.description, question.tag)
+    described = openapi.by_body(question)
 
     @route(app, "POST", question.path, id_, question.summary, question.response, described)
     async def by_body(request: Request) -> Response:
