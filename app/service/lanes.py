@@ -5,10 +5,11 @@ Callers take turns in it, so that no one caller can fill it or hold it up.
 
 import asyncio
 import math
+import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from threading import Event
 from typing import TypeVar
@@ -20,6 +21,13 @@ T = TypeVar("T")
 # Time for four of the slowest fits. Callers take turns, so newer requests can pass one that waits. Without
 # this limit a wait would have no bound, and a proxy's timeout could not be set to cover it.
 LONGEST_WAIT_S = 110
+_arrived_at: ContextVar[float | None] = ContextVar("arrived_at", default=None)
+
+
+def note_arrival() -> None:
+    """The current request's LONGEST_WAIT_S count from now. So they are one limit for all of its turns in
+    every lane, and for a long poll before them."""
+    _arrived_at.set(time.monotonic())
 
 
 def overloaded(detail: str, **headers: str) -> ProblemError:
@@ -67,8 +75,10 @@ class Lane:
                 del self._shares[caller]
 
     async def _wait_in_line(self, share: _Share, held: AsyncExitStack) -> None:
+        arrived_at = _arrived_at.get()
+        waited_s = 0.0 if arrived_at is None else time.monotonic() - arrived_at
         try:
-            async with asyncio.timeout(LONGEST_WAIT_S):
+            async with asyncio.timeout(LONGEST_WAIT_S - waited_s):
                 # Only the first in a caller's own line stands in the common one, so callers take turns.
                 await held.enter_async_context(share.line)
                 await held.enter_async_context(self._line)

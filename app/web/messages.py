@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from ..base.errors import ProblemError
 from ..service.callers import CallerGoneError
+from ..service.lanes import note_arrival
 
 PROBLEM_JSON = "application/problem+json"
 BODY_TIME_LIMIT_S = 120
@@ -47,6 +48,7 @@ async def read_body(
         start_timer.cancel()
     if max(size, received) > most_bytes:
         raise ProblemError("too_large", f"The body is larger than {most_bytes // 2**20} MiB. {remedy}")
+    note_arrival()  # The time that the body took is no part of its wait.
     return b"".join(chunks)
 
 

@@ -9,6 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..base.errors import ProblemError
 from ..service import logs
+from ..service.lanes import note_arrival
 from ..service.metrics import Metrics
 from .messages import problem_response
 
@@ -30,6 +31,7 @@ class Observer:
         offered = dict(scope["headers"]).get(b"x-request-id")
         id_ = offered if offered and _SAFE_ID.fullmatch(offered) else os.urandom(8).hex().encode()
         token = logs.request_id.set(id_.decode())
+        note_arrival()
 
         async def send_marked(message: Message) -> None:
             nonlocal status

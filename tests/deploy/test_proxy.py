@@ -1,10 +1,13 @@
 """deploy/nginx.conf before two real replicas. Every load here is bounded and stays on loopback."""
 
 import os
+import re
+import select
 import shutil
 import signal
 import socket
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from threading import Event
@@ -12,11 +15,14 @@ from threading import Event
 import httpx
 import pytest
 
+from tests.support import nginx
+from tests.support.chains import bitcoin, following
 from tests.support.connections import FIT, connect, response_on, send
 from tests.support.fits import SMALL, begin_slow_fit, reader_of, state
 from tests.support.nginx import Proxy
 from tests.support.processes import Server, free_port, wait_until
 from tests.support.requests import ask_and_check, assert_problem
+from tests.support.stand_in import StandIn
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="it needs 127.0.0.2")]
 
@@ -155,6 +161,85 @@ def test_a_frozen_replica_is_passed_over_and_two_are_a_problem(replicas):
         wait_until(lambda: ask_and_check(proxy.client) and "timed out" in proxy.log, "it has been tried")
         replicas[1].process.send_signal(signal.SIGSTOP)
         assert_problem(proxy.client.get("/v1/presets"), 503, "unavailable")
+
+
+@pytest.mark.parametrize("end", ["times out", "closes"])
+def test_after_a_long_try_it_starts_no_other(monkeypatch, end):
+    """Each would add its own wait to the caller's. Here 1 s stands for the 10 s of a long try."""
+    monkeypatch.setattr(nginx, "SITE", nginx.SITE.replace('"[0-9][0-9][.]"', '"[1-9][.]"'))
+    port, hosts = free_port(), ["127.0.0.8", "127.0.0.9"]
+    times = {"proxy_next_upstream_timeout": "500ms", "proxy_read_timeout": "1500ms"}
+    with Proxy(port, **times) as proxy, ExitStack() as stack:
+        silent = [stack.enter_context(socket.create_server((host, port))) for host in hosts]
+        proxy.dns.addresses = hosts
+        caller = connect(proxy)
+        caller.sendall(b"GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n")
+        (tried,), _, _ = select.select(silent, [], [], 30)
+        first = stack.enter_context(tried.accept()[0])
+        if end == "closes":
+            time.sleep(1.1)
+            first.close()
+        assert_problem(response_on(caller), 503, "unavailable")
+        assert select.select(silent, [], [], 0)[0] == []
+
+
+@pytest.fixture(scope="module")
+def followers():
+    """Two replicas, each with a node of its own."""
+    port = free_port()
+    with ExitStack() as stack:
+        nodes = [stack.enter_context(StandIn()) for _ in range(2)]
+        chains = [
+            stack.enter_context(following({"btc": bitcoin(node)}, host=f"127.0.0.{n}", port=port))[0]
+            for n, node in enumerate(nodes, 2)
+        ]
+        yield chains, nodes
+
+
+def test_a_long_poll_outlasts_the_time_for_new_tries(followers):
+    (chain, _), (node, _) = followers
+    with (
+        Proxy(chain.server.port, proxy_next_upstream_timeout="100ms") as proxy,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        proxy.finds(chain.server)
+        poll = {"after": chain.report()["tip_hash"], "timeout_s": 60}
+        pending = pool.submit(proxy.client.post, f"{chain.path}/deposits", json=poll)
+        time.sleep(0.5)
+        assert not pending.done()
+        (mined,) = node.mine()
+        assert pending.result().json()["tip_hash"] == mined
+
+
+def test_a_failed_node_is_reported_only_if_no_replica_can_do_better(followers):
+    (chain, other), nodes = followers
+    dead = "127.0.0.9"
+
+    def responses(*hosts):
+        """Enough for nginx to try the addresses in each order."""
+        with Proxy(chain.server.port) as proxy:
+            proxy.dns.addresses = list(hosts)
+            return [proxy.client.post(f"{chain.path}/deposits", json={}) for _ in range(20)]
+
+    try:
+        nodes[0].fault = 500
+        assert {each.status_code for each in responses(chain.server.host, other.server.host)} == {200}
+        nodes[1].fault = 500
+        for second in other.server.host, dead:
+            for response in responses(chain.server.host, second):
+                assert_problem(response, 503, "node_unavailable", "btc")
+                assert response.headers.get_list("Retry-After") == ["2"]
+    finally:
+        nodes[0].fault = nodes[1].fault = None
+        chain.wait_for()
+
+
+def test_the_proxys_pages_cannot_be_fetched(proxy):
+    pages = re.findall(r"location = (/proxy/\w+)", nginx.SITE)
+    assert pages
+    for path in *pages, "/proxy/%75navailable", "/proxy/other":
+        for method in "GET", "POST":
+            assert_problem(proxy.client.request(method, path), 404, "not_found")
 
 
 @pytest.mark.parametrize("addresses", [[], ["127.0.0.8", "127.0.0.9"]], ids=["no name", "no listener"])

@@ -1,0 +1,47 @@
+"""A request's waits share one limit, so that the proxy's timeout covers them all."""
+
+import asyncio
+
+import pytest
+from starlette.requests import Request
+
+from app.base.errors import ProblemError
+from app.service import lanes
+from app.web.messages import read_body
+
+
+async def turn_after(before):
+    """The lane is busy for a moment, which is far less than the limit."""
+    lane = lanes.Lane("test")
+
+    async def hold():
+        async with lane.turn("other"):
+            await asyncio.sleep(0.01)
+
+    lanes.note_arrival()
+    await before()
+    holder = asyncio.create_task(hold())
+    await asyncio.sleep(0)
+    try:
+        async with lane.turn("caller"):
+            pass
+    finally:
+        await holder
+
+
+@pytest.fixture(autouse=True)
+def _short_limit(monkeypatch):
+    monkeypatch.setattr(lanes, "LONGEST_WAIT_S", 0.3)
+
+
+def test_a_long_poll_counts_towards_the_wait_for_a_turn():
+    with pytest.raises(ProblemError, match="for its turn"):
+        asyncio.run(turn_after(lambda: asyncio.sleep(0.35)))
+
+
+def test_a_slow_body_does_not():
+    async def receive():
+        await asyncio.sleep(0.35)
+        return {"type": "http.request", "body": b"{}"}
+
+    asyncio.run(turn_after(lambda: read_body(Request({"type": "http", "headers": []}, receive), 100, "")))
