@@ -87,10 +87,13 @@ MESSAGES = {
     "unit_overridden": "The file says {text}, but it was read in {unit}, as `unit` asks.",
     "assumed_column": 'Column "{column}"[ (starting {text})] was chosen with no known name to go by.'
     "[ Check that it holds the delays, or set `{field}`.]"
+    "[ It was read as percentile {percentile:g} of the delays, and those named like it as the others.]"
     "[ It was taken to tell {count:,} nodes apart. If another does, name it node.]",
     "assumed_decimal_mark": "{text} was read as {value:g}. If that is wrong, set `decimal`.",
     "unused_columns": "These columns were not used: {text}."
     "[ If one counts the delays of its row, set `{field}`.]",
+    "ordered_columns": "These columns were pooled as samples, but every row ranks them alike: {text}. If "
+    "they are percentiles, the risk may be too low: name them as p50 and p99 are named.",
     "unused_weights": 'All rows count alike. To weigh them by "{column}", set `weight_column`.',
     "one_sheet_read": "Only one table of the file was read[, that in {place}]."
     "[ These keys were not read: {text}.] For another, set `sheet`.",
@@ -101,7 +104,8 @@ MESSAGES = {
     "few_samples": "Too few samples to place the cutoff, on which the risk depends: {value:,.0f}"
     "[ in effect, given the weights in `{field}`]. Measure {limit:,.7g} or more.",
     "few_observers": "{value:.0%} of the delays are 0, so the risk may be too low. The first node to see a "
-    "block has no delay, and rounding down adds zeros. Measure at more nodes, and to the millisecond.",
+    "block has no delay, and rounding down adds zeros. Measure at more nodes, and to the millisecond. If the "
+    "numbers count stale blocks, give a stale rate instead of a fit.",
     "binned_delays": "Each delay in a bin counts at the bin's upper edge, which errs towards more risk."
     '[ Column "{column}" looks like bins. If it holds their lower edges instead, the risk is too low: add a '
     "column of upper edges after it.][ The column starts with {text}.]",
