@@ -10,18 +10,22 @@ class NodeError(Exception):
     """A node gave no answer that can be relied on.
 
     The message goes to callers and to the log. It follows the node's name, as in "Node 1 did not answer in
-    time", and gives the remedy. It never holds the node's address, a password or the node's own words."""
+    time", and gives the remedy. It never holds the node's address, a password or the node's own words.
 
-    def __init__(self, message: str, state: State = "unreachable") -> None:
+    `is_unread` marks a node that answers, and whose chain kdeep has not caught up with. It may be showing a
+    reorg that the other nodes have not seen, so they must not decide without it."""
+
+    def __init__(self, message: str, state: State = "unreachable", *, is_unread: bool = False) -> None:
         super().__init__(message)
         self.state: State = state
+        self.is_unread = is_unread
 
 
 class ChainMovedError(NodeError):
     """The node's chain changed between two calls that had to agree."""
 
     def __init__(self) -> None:
-        super().__init__("changed its chain while it was being read", "syncing")
+        super().__init__("changed its chain while it was being read", "syncing", is_unread=True)
 
 
 class Tip(NamedTuple):

@@ -70,8 +70,7 @@ class LocalChains:
             raise UnavailableError(error.detail) from None
 
     async def _first_read(self) -> None:
-        """Waits for every node that answers. Otherwise the quickest would decide alone, though a slower one
-        may lack the payment's block."""
+        """Shows its progress, until every node that answers has been read."""
         followers = [each for chain in self.by_name.values() for each in chain.followers]
         began, most = time.monotonic(), KEPT * len(self.by_name)
         while any(is_first_read(str(each.fault)) for each in followers):

@@ -108,10 +108,11 @@ class FollowedChain:
 
     def _answers(self, outcomes: dict[Follower, T | NodeError]) -> dict[Follower, T]:
         answers = {each: found for each, found in outcomes.items() if not isinstance(found, NodeError)}
+        faults = {each: found for each, found in outcomes.items() if isinstance(found, NodeError)}
         if len(answers) < self.config.min_nodes:
-            raise self._unavailable(
-                {each: found for each, found in outcomes.items() if isinstance(found, NodeError)}
-            )
+            raise self._unavailable(faults)
+        if unread := {each: fault for each, fault in faults.items() if fault.is_unread}:
+            raise self._unavailable(unread)
         return answers
 
     def _unavailable(self, faults: dict[Follower, NodeError]) -> UnavailableError:
@@ -148,10 +149,7 @@ class FollowedChain:
         outcomes = await asyncio.gather(
             *(_or_fault(_locate(each, view, wanted)) for each, view in snapshot.views.items())
         )
-        by_node = dict(zip(snapshot.views, outcomes, strict=True))
-        if moved := {each: found for each, found in by_node.items() if isinstance(found, ChainMovedError)}:
-            raise self._unavailable(dict(moved))
-        answers = list(self._answers(by_node).values())
+        answers = list(self._answers(dict(zip(snapshot.views, outcomes, strict=True))).values())
         height = snapshot.common.tip.height
         return {each.txid: _place([found.get(each.txid) for found in answers], height) for each in wanted}
 

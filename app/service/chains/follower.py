@@ -130,9 +130,7 @@ class Follower:
         try:
             return await self._loader.catch_up(self.view, tip)
         except DisconnectedError:
-            self._set_fault(
-                NodeError("has replaced every block that kdeep keeps, and is read anew", "syncing")
-            )
+            self._set_fault(_REPLACED)
         self.is_test_network = await self.node.is_test_network()
         view = (await self._loader.catch_up(View(), tip)).view
         self.locator.forget_above(-1)
@@ -176,10 +174,13 @@ class Follower:
         self._branches_s = self._branches_at - began
 
 
-_STARTING = NodeError("is being read for the first time", "starting")
-_BEHIND = NodeError("has new blocks that kdeep is still reading", "syncing")
+_STARTING = NodeError("is being read for the first time", "starting", is_unread=True)
+_BEHIND = NodeError("has new blocks that kdeep is still reading", "syncing", is_unread=True)
+_REPLACED = NodeError(
+    "has replaced every block that kdeep keeps, and is read anew", "syncing", is_unread=True
+)
 
 
 def _copy(error: NodeError) -> NodeError:
     """A raised error holds on to every frame that it came through."""
-    return NodeError(str(error), error.state)
+    return NodeError(str(error), error.state, is_unread=error.is_unread)

@@ -63,6 +63,28 @@ def test_a_reorg_in_the_middle_of_a_request_gives_a_503(node):
         assert chain.ask(old)["deposits"][0]["reason"] == "not_found"
 
 
+def test_a_node_that_is_still_being_read_is_not_left_out():
+    now = time.time()
+    with StandIn(now=now) as quick, StandIn(now=now) as slow:
+        paid = deposit(quick.txid(quick.height - 20))
+        go_on = threading.Event()
+        slow.before = lambda method: method == "getblock" and go_on.wait(20)
+        with following({"btc": bitcoin(quick, slow), "one": bitcoin(quick)}, wait=False) as (both, one):
+            one.wait_for()
+            assert one.ask(paid)["deposits"][0]["status"] == "credit"
+            assert_problem(both.send(paid), 503, "node_unavailable", "Node 2 is being read")
+            go_on.set()
+            both.wait_for()
+            assert both.ask(paid)["deposits"][0]["status"] == "credit"
+
+            go_on.clear()
+            slow.reorg(30)
+            assert_problem(both.send(paid), 503, "node_unavailable", "Node 2 has new blocks")
+            go_on.set()
+            both.wait_for()
+            assert both.ask(paid)["deposits"][0]["status"] != "credit"
+
+
 def test_a_reorg_deeper_than_the_blocks_kept_is_read_anew(node):
     height = node.height - 1500
     credited = deposit(node.txid(height), block_hash=node.block_hash(height), credited_at_k=1499)
