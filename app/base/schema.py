@@ -19,11 +19,17 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _whole_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int and abs(value) < 10**100 else value
+
+
 # Strict field by field, because pydantic would read `true` as 1.0 and "0.1" as 0.1.
 Number = Annotated[float, Strict()]
 Integer = Annotated[int, Strict()]
 # Goes last in an integer's annotations, or the bounds before it drop out of the OpenAPI document.
 WHOLE = BeforeValidator(_whole)
+# For a caller's own id, which is text, and may come as a whole number.
+WHOLE_AS_TEXT = BeforeValidator(_whole_as_text)
 # For a field of a response that only some answers have.
 LEFT_OUT_IF_NONE = Field(exclude_if=lambda value: value is None)
 

@@ -5,10 +5,10 @@ import math
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from .. import engine
-from ..base.schema import refuse
+from ..base.schema import WHOLE_AS_TEXT, refuse
 from ..base.warnings import Notice, warning
 from ..base.wording import counted, odds
 from ..chains.models import Chain
@@ -25,11 +25,7 @@ _COSTLY_SEARCH_S = 0.3
 _LIKELY = 0.5
 
 
-def _whole_as_text(value: object) -> object:
-    return str(value) if type(value) is int and abs(value) < 10**100 else value
-
-
-ItemId = Annotated[str, Field(max_length=200), BeforeValidator(_whole_as_text)]
+ItemId = Annotated[str, Field(max_length=200), WHOLE_AS_TEXT]
 
 
 class Ruled(Priced):
@@ -58,14 +54,6 @@ class Ruled(Priced):
         if self.amount and self.max_expected_loss and self.max_expected_loss / self.amount == 0:
             raise refuse("max_expected_loss", "Its ratio to amount is too small to represent; raise it")
         return self
-
-    def rules(self) -> "engine.Rules":
-        return engine.Rules(
-            target_risk=self.target_risk,
-            max_expected_loss=self.max_expected_loss,
-            block_reward=self.block_reward,
-            block_cost=self.block_cost,
-        )
 
 
 class ConfirmationsRequest(Ruled, Strategic, VaryingRequest):
@@ -121,7 +109,7 @@ class ConfirmationsResponse(AboutAttacker, Point):
 
 
 def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
-    attack, rules = Attack.of(asked, chain, effort), asked.rules()
+    attack, rules = Attack.of(asked, chain, effort), asked.rules(asked.target_risk, asked.max_expected_loss)
     threat, target, seen = attack.threat, rules.target(asked.amount), asked.k_seen or 0
     warnings.refuse_impossible_clock(attack.model, "k_seen", asked.k_seen, asked.elapsed_s)
     if asked.elapsed_s is not None:

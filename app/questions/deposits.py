@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, Strict, field_validator, model_validator
+from pydantic import Field, Strict, field_validator, model_validator
 from typing_extensions import TypeAliasType
 
 from .. import engine
 from ..base.errors import ProblemError
 from ..base.money import ExactMoney, Money, as_text
-from ..base.schema import WHOLE, Integer, Reply, Schema, refuse
+from ..base.schema import WHOLE, WHOLE_AS_TEXT, Integer, Reply, Schema, refuse
 from ..base.warnings import warning
 from ..base.wording import exact
 from ..chains.models import Chain
@@ -44,14 +44,10 @@ DepositReason = TypeAliasType(
 )
 
 
-def _whole_as_text(value: Any) -> Any:
-    return str(value) if type(value) is int and abs(value) < 10**100 else value
-
-
 class OpenDeposit(Schema):
     """A deposit that is not settled."""
 
-    id: Annotated[str, Strict(), Field(min_length=1, max_length=200), BeforeValidator(_whole_as_text)]
+    id: Annotated[str, Strict(), Field(min_length=1, max_length=200), WHOLE_AS_TEXT]
     """Your own name for it. It comes back as text."""
     amount: ExactMoney
     """In the unit of `max_amount`."""
@@ -146,13 +142,7 @@ class DepositsResponse(AboutAttacker):
 def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsResponse:
     """The answer for no deposits. It must not read them, since it is cached."""
     attack = Attack.of(asked, chain, effort)
-    rules = engine.Rules(
-        target_risk=asked.target_risk,
-        max_expected_loss=asked.max_expected_loss,
-        block_reward=asked.block_reward,
-        block_cost=asked.block_cost,
-        min_k=asked.min_k,
-    )
+    rules = asked.rules(asked.target_risk, asked.max_expected_loss, asked.min_k)
     notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked, chain)]
     rows, is_lower_bound = [], False
     try:

@@ -60,13 +60,7 @@ class TiersResponse(AboutAttacker):
 
 def _answer(asked: TiersRequest, chain: Chain, effort: float) -> TiersResponse:
     attack = Attack.of(asked, chain, effort)
-    rules = engine.Rules(
-        target_risk=asked.target_risk,
-        max_expected_loss=asked.max_expected_loss,
-        block_reward=asked.block_reward,
-        block_cost=asked.block_cost,
-        min_k=asked.min_k,
-    )
+    rules = asked.rules(asked.target_risk, asked.max_expected_loss, asked.min_k)
     table, last = engine.tiers_and_decision(attack.threat, rules, asked.max_amount, asked.ks)
     # A tier accepts the least risk for its largest amount.
     targets = [

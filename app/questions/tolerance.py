@@ -41,7 +41,8 @@ class ToleranceResponse(AboutAttacker):
 
 
 def _answer(asked: ToleranceRequest, chain: Chain, effort: float) -> ToleranceResponse:
-    honest, k, target = asked.honest(chain), asked.k, asked.rules().target(asked.amount)
+    honest, k = asked.honest(chain), asked.k
+    target = asked.rules(asked.target_risk, asked.max_expected_loss).target(asked.amount)
     strategies, premining = strategies_in(asked, chain), asked.premining
     found = engine.tolerance(
         honest.model,

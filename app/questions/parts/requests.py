@@ -167,3 +167,15 @@ class Priced(Schema):
 
     def is_priced(self) -> bool:
         return self.block_reward is not None or self.block_cost is not None
+
+    def rules(
+        self, target_risk: float | None, max_expected_loss: float | None, min_k: int = 1
+    ) -> "engine.Rules":
+        """These prices, with the question's other rules."""
+        return engine.Rules(
+            target_risk=target_risk,
+            max_expected_loss=max_expected_loss,
+            block_reward=self.block_reward,
+            block_cost=self.block_cost,
+            min_k=min_k,
+        )

@@ -1,5 +1,6 @@
 """The routes of followed chains. No answer here may be cached, since the next block changes it."""
 
+from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from fastapi import FastAPI, Request, Response
@@ -8,6 +9,7 @@ from ...base.parsing import load_json, validate, validate_query
 from ...base.schema import Reply, Schema
 from ...questions.confirmations import ConfirmationsResponse
 from ...service.chains import answers
+from ...service.chains.followed import FollowedChain
 from ...service.chains.schemas import (
     AmountQuery,
     ChainDepositsRequest,
@@ -26,6 +28,7 @@ from .bare import route
 from .questions import SHORT_BODY_BYTES, json_body
 
 S = TypeVar("S", bound=Schema)
+_Judge = Callable[[FollowedChain, answers.Computer, S], Awaitable[Reply]]
 
 _NO_STORE = {"Cache-Control": "no-store"}
 
@@ -34,11 +37,16 @@ def add_chains(app: FastAPI, service: Service, chains: Chains) -> None:
     def computer(request: Request) -> ServiceComputer:
         return ServiceComputer(service, caller_of(request))
 
-    async def body_as(schema: type[S], request: Request) -> S:
+    async def judged(request: Request, schema: type[S], judge: _Judge[S]) -> Response:
+        """For a body that may ask for a long poll, which ends when its caller leaves."""
+        chain, caller = chains.named(request.path_params["name"]), caller_of(request)
         body = await json_body(request)
         if len(body) > SHORT_BODY_BYTES:
-            return await service.read(lambda: validate(schema, load_json(body)), caller_of(request))
-        return validate(schema, load_json(body))
+            asked = await service.read(lambda: validate(schema, load_json(body)), caller)
+        else:
+            asked = validate(schema, load_json(body))
+        async with caller.present():
+            return _response(await judge(chain, ServiceComputer(service, caller.watched()), asked))
 
     @route(app, "GET", "/v1/chains", "list_chains", "The followed chains", ChainList, openapi.CHAINS)
     async def listing(request: Request) -> Response:
@@ -62,27 +70,13 @@ def add_chains(app: FastAPI, service: Service, chains: Chains) -> None:
 
     @route(app, "POST", path, "chain_deposits", summary, ChainDepositsResponse, openapi.CHAIN_DEPOSITS)
     async def deposits(request: Request) -> Response:
-        chain = chains.named(request.path_params["name"])
-        asked = await body_as(ChainDepositsRequest, request)
-        async with caller_of(request).present():
-            return _response(
-                await answers.judge_deposits(
-                    chain, ServiceComputer(service, caller_of(request).watched()), asked
-                )
-            )
+        return await judged(request, ChainDepositsRequest, answers.judge_deposits)
 
     path, summary = "/v1/chains/{name}/payment", "Is this payment safe yet?"
 
     @route(app, "POST", path, "chain_payment", summary, PaymentResponse, openapi.CHAIN_PAYMENT)
     async def payment(request: Request) -> Response:
-        chain = chains.named(request.path_params["name"])
-        asked = await body_as(PaymentQuery, request)
-        async with caller_of(request).present():
-            return _response(
-                await answers.judge_payment(
-                    chain, ServiceComputer(service, caller_of(request).watched()), asked
-                )
-            )
+        return await judged(request, PaymentQuery, answers.judge_payment)
 
 
 def _response(reply: Reply) -> Response:
