@@ -25,7 +25,7 @@ KINDS = {
     "not_found": Kind(404, "No such route"),
     "unknown_chain": Kind(404, "No such chain is followed"),
     "method_not_allowed": Kind(405, "The route does not take this method"),
-    "request_timeout": Kind(408, "The body did not arrive in time"),
+    "request_timeout": Kind(408, "The request did not arrive in time"),
     "too_large": Kind(413, "The request is too large"),
     "rate_limited": Kind(429, "Too many requests"),
     "internal_error": Kind(500, "The service failed"),

@@ -25,6 +25,8 @@ from .messages import PROBLEM_JSON
 
 # The request line and the headers together. The longest valid query takes about 11 KiB.
 MAX_HEAD_BYTES = 64 * 2**10
+# For them to arrive: from a connection's start, or on one that was kept alive, from their first byte.
+HEAD_TIME_LIMIT_S = 60
 # How long a refused client may go on sending. To close at once would reset it before it had read why.
 _LINGER_S = 5
 
@@ -61,8 +63,7 @@ def _tell_caller_left(request: RequestResponseCycle) -> None:
 
 
 class Connection(HttpToolsProtocol):
-    """`timeout_keep_alive` is the time for a request's headers, from the connection's start or from the
-    last answer. uvicorn starts that timer after each answer, and here only whole headers stop it."""
+    """uvicorn starts the timer of `timeout_keep_alive` after each answer. Here only whole headers stop it."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -72,10 +73,10 @@ class Connection(HttpToolsProtocol):
         self._is_refused = False
         self._being_answered: RequestResponseCycle | None = None
         self._progressed_at = time.monotonic()
-        self._close_in(self.timeout_keep_alive)
+        self._close_in(HEAD_TIME_LIMIT_S)
         if sys.platform == "linux":
             # The kernel ends a connection whose client takes none of its answer for as long.
-            limit_ms = int(1_000 * self.timeout_keep_alive)
+            limit_ms = int(1_000 * HEAD_TIME_LIMIT_S)
             transport.get_extra_info("socket").setsockopt(
                 socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, limit_ms
             )
@@ -102,6 +103,9 @@ class Connection(HttpToolsProtocol):
             else:
                 if not self._room:
                     self._refuse(_HEAD_TOO_LARGE)
+        timer = self.timeout_keep_alive_task
+        if self._is_in_head and timer and timer.when() > self.loop.time() + HEAD_TIME_LIMIT_S:
+            self._close_in(HEAD_TIME_LIMIT_S)
 
     def on_message_begin(self) -> None:
         self._is_in_head = True
@@ -135,7 +139,7 @@ class Connection(HttpToolsProtocol):
 
     def timeout_keep_alive_handler(self) -> None:
         if self._is_in_head and not (self._is_refused or self.transport.is_closing()):
-            detail = f"The headers took more than {self.timeout_keep_alive} s to arrive."
+            detail = f"The headers took too long. Send them within {HEAD_TIME_LIMIT_S} s."
             self._write(ProblemError("request_timeout", detail).document())
         self.transport.close()
 

@@ -11,8 +11,8 @@ from ..service.settings import Settings, SettingsError
 from .connection import Connection
 from .stopping import Server, supervise
 
-# For a request's headers to arrive, from the start of its connection or from the answer before it.
-HEAD_TIME_LIMIT_S = 60
+# Longer than a proxy keeps an idle connection, so that the proxy is the one to close it.
+KEEP_ALIVE_S = 65
 # Longer than any request can take: the slowest upload, the longest wait for a turn, and the slowest fit.
 LONGEST_STOP_S = 300
 
@@ -40,7 +40,7 @@ def serve(host: str, port: int, workers: int) -> None:
         ws="none",
         http=Connection,
         proxy_headers=False,  # `Forwarded` reads them.
-        timeout_keep_alive=HEAD_TIME_LIMIT_S,
+        timeout_keep_alive=KEEP_ALIVE_S,
         timeout_graceful_shutdown=LONGEST_STOP_S,
     )
     if workers == 1:

@@ -11,8 +11,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from app.web.connection import MAX_HEAD_BYTES
-from app.web.server import HEAD_TIME_LIMIT_S
+from app.web.connection import HEAD_TIME_LIMIT_S, MAX_HEAD_BYTES
 from tests.support.connections import FIT, begin_upload, connect, head, response_on, send
 from tests.support.fits import SMALL, reader_of
 from tests.support.processes import Server, wait_until
@@ -27,9 +26,9 @@ CHUNKED = b"POST /v1/risk HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\
 WITH_A_SHORT_LIMIT = f"""
 import sys
 from kdeep.cli.main import main
-from kdeep.web import server
+from kdeep.web import connection, server
 
-server.HEAD_TIME_LIMIT_S = {LIMIT_S}
+connection.HEAD_TIME_LIMIT_S, server.KEEP_ALIVE_S = {LIMIT_S}, {3 * LIMIT_S}
 main(sys.argv[2:])
 """
 
@@ -66,6 +65,17 @@ def is_closed(connection):
 
 def test_the_headers_have_a_minute_at_most():
     assert HEAD_TIME_LIMIT_S <= 60
+
+
+def test_a_connection_is_kept_alive_for_longer_than_a_head_may_take(impatient):
+    with connect(impatient) as idle, connect(impatient) as halfway:
+        for connection in idle, halfway:
+            connection.sendall(HEALTH)
+            assert status_on(connection) == 200
+        halfway.sendall(HALF_A_HEAD)
+        assert status_on(halfway) == 408
+        idle.sendall(HEALTH)
+        assert status_on(idle) == 200
 
 
 @pytest.mark.parametrize("requests_before", [0, 1])
