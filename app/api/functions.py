@@ -116,7 +116,7 @@ def confirmations(
         strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
             selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
-            coin's price would collapse.
+            coin's price would collapse. Do not add the rewards of merged chains.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
             and at the least, `block_reward`.
         target_risk: The largest acceptable chance of a reversal: 1 in 1,000 is 0.001.
@@ -183,7 +183,7 @@ def cost(
         strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
             selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
-            coin's price would collapse.
+            coin's price would collapse. Do not add the rewards of merged chains.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
             and at the least, `block_reward`.
         k: Confirmations, counting the payment's own block.
@@ -306,7 +306,7 @@ def deposits(
         difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
             1.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
-            coin's price would collapse.
+            coin's price would collapse. Do not add the rewards of merged chains.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
             and at the least, `block_reward`.
         max_amount: The most that may stand credited and not settled, in any unit.
@@ -479,7 +479,7 @@ def tiers(
         strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
             selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
-            coin's price would collapse.
+            coin's price would collapse. Do not add the rewards of merged chains.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
             and at the least, `block_reward`.
         max_amount: The largest amount that the table must cover.
@@ -538,7 +538,7 @@ def tolerance(
         strategies: `private` is the paper's attacker. `all` is the worst that kdeep knows: it may also mine
             selfishly, and drive up its own difficulty.
         block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
-            coin's price would collapse.
+            coin's price would collapse. Do not add the rewards of merged chains.
         block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
             and at the least, `block_reward`.
         target_risk: The largest acceptable chance of a reversal: 1 in 1,000 is 0.001.
