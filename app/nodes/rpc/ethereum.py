@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from cachetools import FIFOCache
+
 from ..facts import Block, Branch, ChainMovedError, NodeError, Sighting, Tip, Wanted
 from .transport import GARBAGE, QUICK_S, SLOW_S, Call, Refusal, Transport, checked_reply
 
@@ -40,7 +42,7 @@ class EthereumNode:
         self._is_classic = preset == "ethereum-classic"
         self._chain_id: int | None = None
         # `hashes` gets whole blocks, which `blocks` is asked for next.
-        self._remembered: dict[str, Block] = {}
+        self._remembered: FIFOCache[str, Block] = FIFOCache(_REMEMBERED)
 
     async def is_test_network(self) -> bool:
         (chain_id,) = await self._ask([("eth_chainId", [])], QUICK_S)
@@ -83,10 +85,7 @@ class EthereumNode:
                 block = blocks[height] = self._block(reply)
                 if height - 1 in blocks and blocks[height - 1].hash != block.parent:
                     raise ChainMovedError
-                self._remembered.pop(block.hash, None)
                 self._remembered[block.hash] = block
-            for oldest in list(self._remembered)[:-_REMEMBERED]:
-                del self._remembered[oldest]
         return [blocks[height].hash for height in heights]
 
     async def blocks(self, hashes: Sequence[str]) -> list[Block]:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from cachetools import FIFOCache
+
 from ..facts import Block, Branch, ChainMovedError, NodeError, Sighting, Tip, Wanted
 from .transport import GARBAGE, QUICK_S, SLOW_S, Refusal, Transport, checked_reply, result_of
 
@@ -54,7 +56,7 @@ class MoneroNode:
     def __init__(self, transport: Transport, preset: str | None) -> None:
         self._transport, self._preset = transport, preset
         # `hashes` gets whole headers, which `blocks` is asked for next.
-        self._remembered: dict[str, Block] = {}
+        self._remembered: FIFOCache[str, Block] = FIFOCache(_REMEMBERED)
         self._next_height = 0
 
     async def is_test_network(self) -> bool:
@@ -82,11 +84,7 @@ class MoneroNode:
 
     async def hashes(self, heights: range) -> list[str]:
         blocks = await self._blocks_at(heights)
-        for block in blocks.values():
-            self._remembered.pop(block.hash, None)
-            self._remembered[block.hash] = block
-        for oldest in list(self._remembered)[:-_REMEMBERED]:
-            del self._remembered[oldest]
+        self._remembered.update((block.hash, block) for block in blocks.values())
         return [blocks[height].hash for height in heights]
 
     async def blocks(self, hashes: Sequence[str]) -> list[Block]:
