@@ -21,6 +21,8 @@ class Locator:
         self._node = node
         # Each is in a block of the node's current view, or of the chain below it.
         self._known: LRUCache[str, Sighting] = LRUCache(_REMEMBERED)
+        # What searches of recent blocks have found. It only saves time: each is checked against the view.
+        self._searched: LRUCache[str, Sighting] = LRUCache(_REMEMBERED)
         # One at a time, so that each has the whole of its time limit.
         self._turn = asyncio.Lock()
 
@@ -33,11 +35,7 @@ class Locator:
     ) -> dict[str, Sighting]:
         """As of this view, by txid. `fresh` asks the node for its tip again. Raises NodeError."""
         found = {each.txid: seen for each in wanted if (seen := self._recall(each))}
-        for txid, (block, place) in view.search(
-            [each.txid for each in wanted if each.txid not in found]
-        ).items():
-            lock = self._node.spend_lock if place else self._node.coinbase_lock
-            found[txid] = Sighting(block=Tip(block.height, block.hash), spendable_at=lock)
+        found |= self._search(view, [each.txid for each in wanted if each.txid not in found])
         rest = list(dict.fromkeys(each for each in wanted if each.txid not in found))
         for start in range(0, len(rest), _AT_ONCE):
             async with self._turn:
@@ -47,6 +45,18 @@ class Locator:
             txid: _IN_MEMPOOL if seen.block and seen.block.height > view.tip.height else seen
             for txid, seen in found.items()
         }
+
+    def _search(self, view: View, txids: Sequence[str]) -> dict[str, Sighting]:
+        """In the blocks whose txids the view has."""
+        searchable = {(block.height, block.hash) for block in view.blocks if block.txids}
+        found = {
+            txid: seen for txid in txids if (seen := self._searched.get(txid)) and seen.block in searchable
+        }
+        for txid, (block, place) in view.search([txid for txid in txids if txid not in found]).items():
+            lock = self._node.spend_lock if place else self._node.coinbase_lock
+            found[txid] = Sighting(block=Tip(block.height, block.hash), spendable_at=lock)
+            self._searched[txid] = found[txid]
+        return found
 
     def _recall(self, wanted: Wanted) -> Sighting | None:
         seen = self._known.get(wanted.txid)
