@@ -75,6 +75,22 @@ def expect_depth(page, api, **request):
     return reply
 
 
+def expect_values(page, **values):
+    for field, value in values.items():
+        expect(page.locator(f"#{field}")).to_have_value(value)
+
+
+def shown_request(page):
+    expect(answer(page)).to_contain_text("Wait for")
+    return json.loads(page.locator("#curl").text_content().partition("-d ")[2].strip("'"))
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.click("#download", delay=100)
+    return json.loads(download.value.path().read_text())
+
+
 def upload(page, name, text):
     page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 

@@ -1,8 +1,10 @@
 // The chain menu: the presets, another chain by its figures, and the user's own delays.
 
 import { call, Problem } from "./api.js";
-import { $ } from "./dom.js";
-import { readField } from "./fields.js";
+import { $, fillList } from "./dom.js";
+import { readField, refuse, remark } from "./fields.js";
+import { exactDuration } from "./numbers.js";
+import { plainly } from "./typed.js";
 
 export const ANOTHER = "another";
 export const OWN = "own";
@@ -12,11 +14,18 @@ let own = { problem: new Problem("file", "Drop in a delay file, or choose a chai
 
 export const chosenPreset = () => presets?.find(({ id }) => id === $("preset").value);
 
-export const ownProfile = () => own.profile;
+/** {profile, warnings}, with the block interval as it is typed. It is undefined while there is no profile. */
+export function ownDelays() {
+  if (!own.profile) return undefined;
+  const typed = $("preset").value === OWN ? readField("interval") : null;
+  const profile = typeof typed === "number" ? { ...own.profile, block_interval_s: typed } : own.profile;
+  return { profile, warnings: own.warnings };
+}
 
-/** `delays` is {profile, warnings}, or {problem} while there is no profile. */
-export function setOwn(delays) {
-  own = delays;
+/** Takes {profile, warnings}, or {problem} while there is no profile. Warnings from a link or a file may be anything. */
+export function setOwn({ profile, warnings, problem }) {
+  const worded = Array.isArray(warnings) ? warnings.filter((warning) => typeof warning?.message === "string") : [];
+  own = { profile, problem, warnings: worded.map(({ code, message }) => ({ code, message })) };
 }
 
 export function chooseOwn() {
@@ -40,17 +49,16 @@ export async function loadPresets(signal) {
   const wanted = $("preset").value;
   const options = presets.map(({ id, name }) => new Option(name, id));
   $("preset").replaceChildren(...options, new Option("Another chain…", ANOTHER));
-  if (wanted === OWN) chooseOwn();
-  else choosePreset(wanted);
+  if (wanted === OWN) return chooseOwn();
+  choosePreset(wanted);
   suggestInterval();
 }
 
 /** Fills in the upload's block interval, since a file is most likely for the chosen chain. */
 export function suggestInterval() {
   const { profile } = $("preset").value === OWN ? own : (chosenPreset() ?? {});
-  const interval = $("preset").value === ANOTHER ? $("every").value : profile?.block_interval_s;
-  if (interval) $("interval").value = interval;
-  readField("interval");
+  const seconds = profile?.block_interval_s;
+  $("interval").value = $("preset").value === ANOTHER ? $("every").value : seconds ? plainly(seconds) : "";
 }
 
 function showSource(preset) {
@@ -58,13 +66,18 @@ function showSource(preset) {
   $("basis").textContent = preset ? `Delays ${preset.basis}` : "";
   $("basis").classList.toggle("assumed", preset?.basis === "assumed");
   $("source").textContent = preset?.source ?? "";
+  $("about-chain").hidden = !preset?.notes.length;
+  fillList("chain-notes", preset?.notes ?? []);
 }
 
 /** `fields` go in a request, and may hold a Problem. `basis` says where the delays come from. */
 export function readChain() {
   const [choice, preset] = [$("preset").value, chosenPreset()];
   $("another").hidden = choice !== ANOTHER;
+  $("own").hidden = choice !== OWN;
   showSource(preset);
+  const unlisted = presets ? "" : "The other chains are listed once the service answers.";
+  remark("preset", preset ? `A block every ${exactDuration(preset.profile.block_interval_s)}` : unlisted);
   if (preset) {
     return { fields: { preset: preset.id }, basis: preset.basis, preset, interval: preset.profile.block_interval_s };
   }
@@ -74,9 +87,12 @@ export function readChain() {
     return { fields: { profile }, basis: "counted", interval };
   }
   if (choice === OWN) {
-    const { profile, problem, warnings } = own;
-    return { fields: { profile: profile ?? problem }, basis: "measured", interval: profile?.block_interval_s, warnings };
+    const interval = readField("interval");
+    const profile = own.profile ? { ...own.profile, block_interval_s: interval } : own.problem;
+    return { fields: { profile }, basis: "measured", interval, isOwn: true, warnings: own.warnings };
   }
-  const unknown = new Problem("input", "No preset has this name. Choose a chain from the list, or “Another chain”.");
+  const unknown = presets
+    ? refuse("preset", "No preset has this name. Choose a chain from the list, or “Another chain”.")
+    : new Problem("input", unlisted);
   return { fields: { preset: unknown }, basis: "measured" };
 }

@@ -3,37 +3,49 @@
 import { Problem } from "./api.js";
 import { $ } from "./dom.js";
 import { confirmations, counted, exactDuration, odds, percent, spaced, up } from "./numbers.js";
-import { readChance, readDuration, readNumber, readPercent, readSeconds, rewrite } from "./typed.js";
+import {
+  percentMeanings,
+  readAmount,
+  readChance,
+  readDuration,
+  readNumber,
+  readPercent,
+  readSeconds,
+  rewrite,
+} from "./typed.js";
 
 const between = (least, most) => (value) => value >= least && value <= most;
 const whole = (least, most) => (value) => Number.isInteger(value) && between(least, most)(value);
 
-/** Someone who types 0.9 may mean the fraction, as the API has it. */
-const ofAll = (what, leastLikely) => (value, text) =>
-  `${percent(value)} of all ${what}` +
-  (value > 0 && value < leastLikely && !text.includes("%")
+/** Stale rates under 1% are usual, so a bare one is taken. But someone who types 0.05 may mean the fraction. */
+const ofAllBlocks = (value, text) =>
+  `${percent(value)} of all blocks` +
+  (value > 0 && value < 0.001 && !text.includes("%")
     ? `. For ${percent(100 * value)}, type ${percent(100 * value).slice(0, -1)}.`
     : "");
 
 const share = (name, example) => ({
   read: readPercent,
   valid: (value) => value >= 1e-6 && value < 1,
-  echo: ofAll("hash power", 0.01),
+  doubts: percentMeanings,
+  echo: (value) => `${percent(value)} of all hash power`,
   remedy: `Type ${name} as a percentage from 0.0001 to under 100, such as ${example}.`,
 });
 
 const chance = (name) => ({
   read: readChance,
   valid: (value) => value > 0 && value < 1,
+  // Nobody writes a percentage as 1e-6.
+  doubts: (text) => (/e/i.test(text) ? [] : percentMeanings(text)),
   echo: (value) => percent(up(value, 10)) + (value <= 0.5 ? `, or ${odds(Math.log10(value))}` : ""),
   remedy: `Type ${name} as a chance below 1, such as 0.1%, 1e-6 or 1 in 1000.`,
 });
 
 const money = (name, mayBeZero = false) => ({
-  read: readNumber,
+  read: readAmount,
   valid: (value) => between(1e-100, 1e100)(value) || (mayBeZero && value === 0),
   echo: spaced,
-  remedy: `Type ${name} as a number${mayBeZero ? "" : " above 0"}, with no currency sign.`,
+  remedy: `Type ${name} as a number${mayBeZero ? "" : " above 0"}, such as 2500, 250k or 1M, with no currency sign.`,
 });
 
 const time = (name) => ({
@@ -55,7 +67,7 @@ const FIELDS = {
   stale: {
     read: readPercent,
     valid: between(0, 0.9),
-    echo: ofAll("blocks", 0.001),
+    echo: ofAllBlocks,
     remedy: "Type the stale blocks as a percentage from 0 to 90, such as 0.4.",
   },
   share: share("the attacker’s share", 10),
@@ -68,7 +80,7 @@ const FIELDS = {
   cap: chance("the risk"),
   top: money("the largest amount"),
   rented: {
-    read: readNumber,
+    read: readAmount,
     valid: between(0, 1e6),
     echo: (value) => `the work of ${spaced(value)} block${value === 1 ? "" : "s"}`,
     remedy: "Type the rented work as a number of blocks, up to a million.",
@@ -77,9 +89,9 @@ const FIELDS = {
   lasts: time("the burst’s length"),
   seen: {
     read: readNumber,
-    valid: (value) => Number.isInteger(value) && between(1, 1e6)(value),
+    valid: whole(0, 1e6),
     echo: (value) => counted(value, "block"),
-    remedy: "Type the confirmations so far as a whole number, from 1 to a million.",
+    remedy: "Type the confirmations so far as a whole number, from 0 to a million.",
   },
   elapsed: time("the time since the block before the payment’s"),
   least: {
@@ -100,6 +112,12 @@ const FIELDS = {
     echo: (value) => counted(value, "block"),
     remedy: "Type the blocks before difficulty rises as a whole number, from 1 to a million.",
   },
+  order: {
+    read: readNumber,
+    valid: (value) => whole(3, 101)(value) && value % 2 === 1,
+    echo: spaced,
+    remedy: "Type the order as an odd number from 3 to 101.",
+  },
   interval: blockInterval,
 };
 
@@ -112,20 +130,29 @@ export function remark(id, sentence, bad = false) {
   $(`${id}-read`).classList.toggle("bad", bad);
 }
 
+/** Shows why a field cannot be used, and returns that as a Problem. `code` is "blank" if nothing is wrong yet. */
+export function refuse(id, sentence, code = "input") {
+  remark(id, sentence, true);
+  return new Problem(code, sentence);
+}
+
+/** How to fill in a field. */
+export const remedyOf = (id) => FIELDS[id].remedy;
+
+const eitherOf = (text, meanings) => `${text.trim()} could be ${meanings.join(" or ")}. Type one of those.`;
+
 /** The field's value, or a Problem. It is undefined for an optional field that is blank. */
 export function readField(id, { unit = "", optional = false } = {}) {
-  const { read, valid, echo, remedy } = FIELDS[id];
+  const { read, valid, doubts, echo, remedy } = FIELDS[id];
   if (isBlank(id)) {
     remark(id, "");
-    return optional ? undefined : new Problem("blank", remedy);
+    return optional ? undefined : refuse(id, remedy, "blank");
   }
   const text = $(id).value;
+  const meanings = doubts?.(text) ?? [];
+  if (meanings.length) return refuse(id, eitherOf(text, meanings));
   const values = read(text).filter(valid);
-  if (values.length === 1) {
-    remark(id, `Read as ${echo(values[0], text)} ${unit}`.trim());
-    return values[0];
-  }
-  const sentence = values.length ? `${text.trim()} could be ${rewrite(text).join(" or ")}. Type one of those.` : remedy;
-  remark(id, sentence, true);
-  return new Problem("input", sentence);
+  if (values.length !== 1) return refuse(id, values.length ? eitherOf(text, rewrite(text)) : remedy);
+  remark(id, `Read as ${echo(values[0], text)} ${unit}`.trim());
+  return values[0];
 }

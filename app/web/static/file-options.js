@@ -6,6 +6,7 @@ import { $, make } from "./dom.js";
 // These two have their controls in index.html.
 const [INTERVAL, UNIT] = ["block_interval_s", "unit"];
 const controls = new Map([[UNIT, $("unit")]]);
+const schemas = new Map();
 let built = null;
 
 const choicesOf = (schema) => schema.enum ?? (schema.type === "boolean" ? ["true", "false"] : null);
@@ -17,11 +18,12 @@ function addControl({ name, description = "", schema }) {
   const control = choices
     ? make("select", { id }, new Option(unset, ""), ...choices.map((choice) => new Option(choice, choice)))
     : make("input", { id, placeholder: unset });
-  control.setAttribute("aria-describedby", `${id}-hint`);
+  control.setAttribute("aria-describedby", `${id}-read ${id}-hint`);
   const label = make("label", { htmlFor: id }, labelOf(name));
   const hint = make("p", { id: `${id}-hint`, className: "hint" }, description.replaceAll("`", ""));
-  $("file-options").append(make("div", {}, label, control, hint));
+  $("file-options").append(make("div", {}, label, control, make("p", { id: `${id}-read`, className: "hint bad" }), hint));
   controls.set(name, control);
+  schemas.set(name, schema);
 }
 
 async function build() {
@@ -47,12 +49,25 @@ export function readOptions(interval) {
   return new URLSearchParams([[INTERVAL, interval], ...given]);
 }
 
+/** All but the unit, which is in plain view. */
 export function clearOptions() {
-  for (const control of controls.values()) control.value = "";
+  for (const [name, control] of controls) if (name !== UNIT) control.value = "";
 }
 
-/** The text beside an option's control. It is undefined for a name that is no option. */
-export const optionLabel = (name) => controls.get(name)?.labels[0].textContent;
+/** The text beside an option's control. */
+export const optionLabel = (name) => controls.get(name)?.labels[0].textContent ?? labelOf(name);
+
+/** What an option takes. It is undefined for a name that is no option. */
+export function optionRemedy(name) {
+  if (!schemas.has(name)) return undefined;
+  const { type, minimum, exclusiveMinimum, maximum, exclusiveMaximum, maxLength } = schemas.get(name);
+  const bounds = { "at least": minimum, above: exclusiveMinimum, "at most": maximum, under: exclusiveMaximum };
+  const range = Object.entries(bounds).filter(([, bound]) => bound !== undefined).map((words) => words.join(" "));
+  const wanted = range.length
+    ? `type a ${type === "integer" ? "whole " : ""}number that is ${range.join(" and ")}`
+    : maxLength ? `type at most ${maxLength} characters` : "choose another value";
+  return `${labelOf(name)}: ${wanted}.`;
+}
 
 /** The options that a refusal lists among its errors, or quotes in backticks. */
 export const optionsNamedBy = ({ message, fields }) =>
@@ -61,7 +76,11 @@ export const optionsNamedBy = ({ message, fields }) =>
   );
 
 /** Marks these options as the ones to change, and brings them into view. */
-export function markOptions(names) {
+export function markOptions(names, isValueRefused = false) {
   for (const [name, control] of controls) control.setAttribute("aria-invalid", names.includes(name));
+  for (const name of schemas.keys()) {
+    const advice = isValueRefused ? optionRemedy(name) : "Set this to say how the file is to be read.";
+    $(`fit-${name}-read`).textContent = names.includes(name) ? advice : "";
+  }
   if (names.some((name) => name !== UNIT)) $("file-options").open = true;
 }

@@ -1,24 +1,26 @@
 // A question that another part of the page hands to the calculator.
 
-import { choosePreset, chooseOwn, setOwn, suggestInterval } from "./chains.js";
+import { choosePreset, suggestInterval } from "./chains.js";
 import { $ } from "./dom.js";
 import { followUnit } from "./sums.js";
 import { plainly } from "./typed.js";
+import { useProfile } from "./upload.js";
 
 // What these hold is about another question, and could make the answer too low.
 const CLEARED = ["seen", "elapsed"];
 
 /** Sets the form to go by cost, in coins. The argument has the API's names, and either `preset` or `profile`. */
 export function fillByCost(given) {
-  if (given.profile) {
-    setOwn({ profile: given.profile });
-    chooseOwn();
-  } else choosePreset(given.preset);
+  if (given.profile) useProfile({ profile: given.profile }, "This profile is from a followed chain.");
+  else choosePreset(given.preset);
   suggestInterval();
   $("question").elements.by.value = "cost";
   $("currency").value = "coin";
   followUnit({ isNewChain: Boolean(given.profile) });
 
+  $("paper").checked = false;
+  // The user's amount is gone if it was in another unit. The example takes its place.
+  $("stake").value ||= $("stake").defaultValue;
   if (given.attacker_share) $("share").value = `${plainly(100 * given.attacker_share)}%`;
   const numbers = {
     reward: given.block_reward ?? (given.block_cost ? 0 : null),

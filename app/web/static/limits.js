@@ -25,10 +25,13 @@ function* leftOut({ by, extra, chain, attacker, rules }, described) {
       ? "A saboteur who ignores the cost and tries more than once"
       : "A saboteur who ignores the cost, or gains from a fall in the coin’s price";
     if (rules.block_cost > rules.block_reward) yield "Hash power that costs less than you typed";
-    yield "Gains from selfish mining, and changes of difficulty";
   } else {
     yield "An attacker who picks the moment to pay";
     if (attacker.premining === "none") yield "Blocks mined in secret before the payment";
+  }
+  if (!attacker.strategies) yield "An attacker who mines selfishly, or drives up its own difficulty";
+  else if (!chain.preset && !attacker.difficulty_growth) {
+    yield "An attacker who drives up its own difficulty, unless you say under Advanced how fast it can rise";
   }
   if (by !== "risk") yield "Other deposits that the same attack reverses, unless the amount is their sum";
   yield DELAYS[chain.basis];
@@ -39,6 +42,6 @@ export function showLimits(question, described) {
   $("meaning").textContent =
     question.by === "cost"
       ? "It seeks the depth at which a thief who can try again and again gains nothing on average. A lucky one still can."
-      : "It is the chance that one private attack succeeds, if one is made. It is no worst-case bound.";
+      : "It is the chance that one attack succeeds, if one is made. It is no worst-case bound.";
   fillList("left-out", [...leftOut(question, described)]);
 }

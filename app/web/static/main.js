@@ -3,15 +3,16 @@
 import { readAddress, writeAddress } from "./address.js";
 import { useKey } from "./api.js";
 import { askAnswer, askChain } from "./ask.js";
-import { loadPresets, ownProfile, setOwn, suggestInterval } from "./chains.js";
+import { loadPresets, OWN, ownDelays, suggestInterval } from "./chains.js";
 import { $, setBusy } from "./dom.js";
 import { fillByCost } from "./fill.js";
 import { readQuestion } from "./form.js";
 import { showLimits } from "./limits.js";
-import { fillPanels, hidePanels, outdatePanels } from "./panels.js";
+import { fillPanels, hidePanels, outdatePanels, watchRetries } from "./panels.js";
 import { useSubsidy } from "./prices.js";
+import { keepControlsSteady } from "./steady.js";
 import { adoptUnit, followUnit } from "./sums.js";
-import { retryUpload, watchUploads } from "./upload.js";
+import { retryUpload, useProfile, watchUploads } from "./upload.js";
 import { showAnswer, showChain, showProblem, showWorking } from "./view.js";
 
 const THROTTLE_MS = 120;
@@ -19,7 +20,7 @@ const THROTTLE_MS = 120;
 const ADDRESS_MS = 250;
 // An answer to earlier inputs fades at once, and goes if the new one takes longer than this.
 const OUTDATED_MS = 1_000;
-const WITH_ANSWER = ["answer", "command", "power-figure"];
+const WITH_ANSWER = ["answer", "glance", "command", "power-figure"];
 
 let underWay = new AbortController();
 let [nextUpdate, addressTimer, outdatedTimer] = [null, null, null];
@@ -34,6 +35,8 @@ async function update() {
   const { signal } = (underWay = new AbortController());
   let [question, described, answer, problem] = [null, null, null, null];
   try {
+    // The form takes its shape even if the service does not answer, or wants a key.
+    question = readQuestion();
     await loadPresets(signal);
     // The menu now has the id of a chain that the address named by its ticker.
     adoptUnit();
@@ -65,7 +68,7 @@ function changed() {
     update();
   }, THROTTLE_MS);
   clearTimeout(addressTimer);
-  addressTimer = setTimeout(() => writeAddress(ownProfile()), ADDRESS_MS);
+  addressTimer = setTimeout(() => writeAddress(ownDelays()), ADDRESS_MS);
 }
 
 function retry() {
@@ -77,7 +80,7 @@ function retry() {
 
 addEventListener("input", ({ target }) => {
   if (target.form !== $("question")) return;
-  if (target === $("slider")) $("share").value = target.value;
+  if (target === $("slider")) $("share").value = target.value < 1 ? `${target.value}%` : target.value;
   followUnit();
   if (target === $("preset") || target === $("every")) suggestInterval();
   changed();
@@ -109,9 +112,13 @@ document.addEventListener("kdeep:fill", ({ detail }) => {
 });
 
 watchUploads(changed);
+watchRetries(changed);
+keepControlsSteady();
 
-const profile = readAddress();
-if (profile) setOwn({ profile });
+const delays = readAddress();
+if (delays && $("preset").value === OWN) {
+  useProfile(delays, "This profile is from the page’s address. To read its file in another way, choose the file again.");
+}
 adoptUnit();
 outdatePanels();
 update();

@@ -4,35 +4,15 @@
 
 import { hasKey } from "./api.js";
 import { optionLabel } from "./file-options.js";
-import { counted, exact, exactDuration, limitOf, odds, percent, stalePercent } from "./numbers.js";
+import { counted, down, exact, exactDuration, limitOf, odds, percent, stalePercent } from "./numbers.js";
+import { refusedFields } from "./refused-fields.js";
 
-/** The controls, by the field of a request that each fills. */
-const CONTROLS = {
-  attacker_share: "The attacker’s share",
-  target_risk: "The target",
-  amount: "The amount",
-  max_expected_loss: "The average loss",
-  max_amount: "The largest amount",
-  block_reward: "The block reward",
-  block_cost: "The price of rented power",
-  rented_blocks: "The rented work",
-  burst_share: "The share during the burst",
-  burst_duration_s: "The burst’s length",
-  k_seen: "The confirmations so far",
-  elapsed_s: "The time so far",
-  me_order: "The order",
-  block_interval_s: "The block interval",
-};
+const PRICES = { block_reward: "The block reward", block_cost: "The price of rented power" };
+const SWITCH = "“Only the paper’s attacker”";
 
-/** A link can put any value in these menus. The service's refusal would list its own names for the choices. */
-const MENUS = { premining: "the attacker’s head start", method: "the method" };
-
-/** A field with no control, such as one in a saved profile, keeps the name that it has there. */
-function sayFieldError({ field, message }) {
-  if (Object.hasOwn(MENUS, field)) return `Choose ${MENUS[field]} from the list, under Advanced.`;
-  const name = Object.hasOwn(CONTROLS, field) ? CONTROLS[field] : (optionLabel(field) ?? field);
-  return `${name}: ${message}${message.endsWith("?") ? "" : "."}`;
-}
+/** The service quotes a file's options in backticks. This calls them by their labels. */
+export const withLabels = (message) =>
+  message.replace(/`([a-z_]+)`/g, (_, name) => `“${name === "block_interval_s" ? "Block interval" : optionLabel(name)}”`);
 
 const givePrices = ({ by }) =>
   "give the amount, the block reward and the price of rented power" +
@@ -40,7 +20,7 @@ const givePrices = ({ by }) =>
 
 const assumeWeaker = ({ extra }) => `assume ${extra === "none" ? "" : "less extra power or "}a smaller share`;
 
-const DEEDS = {
+export const DEEDS = {
   selfish: "publishes a failing race to keep its rewards",
   steered: "drives up the difficulty of its own chain",
 };
@@ -87,8 +67,21 @@ const SENTENCES = {
     `Your target accepts that ${percent(target)} of attacks succeed. It is a risk, not a confidence: a confidence ` +
     "of 99.99% is a risk of 0.01%.",
   short_elapsed: ({ k, elapsed_s: seconds }) =>
-    `This chain makes ${counted(k, "block")} in ${exactDuration(seconds)} less than once in 10,000 times, and a ` +
+    `This chain makes ${counted(k, "block")} in ${exactDuration(seconds)} less than once in 1,000 times, and a ` +
     "short time lowers the risk. Check the time’s unit, and that it counts from the block before the payment’s.",
+  long_elapsed: ({ k, elapsed_s: seconds }) =>
+    `This chain makes only ${counted(k, "block")} in ${exactDuration(seconds)} less than once in 10,000 times. Your ` +
+    "node may have stalled or be cut off, or the missing power may be mining in secret. Check the node, and the " +
+    "time’s unit, before you release anything.",
+  attacker_likely_ahead: ({ log10_q: log10 }) =>
+    `In this time an attacker has probably caught up: its chance is ${odds(log10)}. The cost of an attack ignores ` +
+    "the clock, so set “Risk, at most” too.",
+  deep_k_seen: ({ k }) => `${counted(k, "confirmation")} take this chain more than a year. Is that a block’s height?`,
+  price_in_base_units: ({ field, value }) =>
+    `${PRICES[field] ?? "A price"} looks like this chain’s subsidy in its smallest unit, where that is ${exact(value)} coins. ` +
+    "Beside an amount in coins, that gives far too few confirmations. Give all sums in one unit.",
+  // A preset's caution has a `depth` where an answer's warning has a `k`.
+  spend_lock: ({ fact, depth, k = depth }) => `${fact} Wait for ${counted(k, "confirmation")} if you need to move the coins.`,
   cost_below_reward: () =>
     "The price of rented power is below the block reward. Honest mining would earn the reward, so that is used " +
     "as the price. Check that the two are in one unit.",
@@ -96,17 +89,19 @@ const SENTENCES = {
     `An attacker who ${DEEDS[strategy]} does better than this answer allows for. At ${counted(k, "confirmation")} ` +
     (amount === undefined
       ? `its chance is ${isBound ? "at most " : ""}${odds(log10)}.`
-      : `its attack pays above about ${exact(Number(amount.toPrecision(3)))}.`),
+      : `its attack pays above about ${exact(down(amount, 3))}.`) +
+    ` To count it, turn off ${SWITCH}.`,
   stronger_attack_unknown: ({ k }) =>
     `An attacker who ${DEEDS.selfish} may do better than this answer allows for, and at ` +
-    `${counted(k, "confirmation")} that took too long to check.`,
+    `${counted(k, "confirmation")} that took too long to check. To count it, turn off ${SWITCH}.`,
   cautious_depth_unknown: () =>
     "The cautious depth was not found, as this profile is hard to compute. To get it, choose the head start " +
     "“Random arrival” under Advanced.",
   bound_not_applicable: ({ fact }) => `One of the bounds is left out, since ${fact}.`,
 
   // Problems.
-  invalid_request: ({ errors }) => errors.map(sayFieldError).join(" "),
+  invalid_request: (fields, question) =>
+    [...new Set(refusedFields(fields, question).map(({ sentence }) => sentence))].join(" "),
   unauthorized: () => (hasKey() ? "That key was refused. Enter another." : "Enter yours below."),
   rate_limited: ({ retry_after_s: seconds }) =>
     `There have been too many requests. Try again ${seconds ? `in ${exactDuration(seconds)}` : "shortly"}.`,
@@ -115,7 +110,11 @@ const SENTENCES = {
     "Check the block interval, and the unit of the delays.",
   accuracy_not_reached: (_, question) =>
     `The risk cannot be computed accurately for this profile. ${simplify(question)}`,
-  too_costly: (_, question) => `This needs more computing than one request may use. ${simplify(question)}`,
+  too_costly: (_, question) =>
+    "This needs more computing than one request may use. " +
+    (question?.chain.preset && question.request.method !== "me"
+      ? "Ask for less, or use the command “kdeep confirmations”, which has no such limit."
+      : simplify(question)),
   "target_unreachable/attacker_outpaces_chain": (fields, { by, attacker }) =>
     `An attacker with ${percent(attacker.attacker_share)} wins at any depth. Waiting lowers the risk only below ` +
     `${limitOf(fields)}. ` +
@@ -123,6 +122,13 @@ const SENTENCES = {
   "target_unreachable/risk_too_deep": (fields, question) =>
     `Even a million confirmations are too few. Accept more risk, or ${assumeWeaker(question)}: the limit is ` +
     `${limitOf(fields)}.`,
+  "target_unreachable/steered_floor": ({ least_risk: least }, { by }) =>
+    `An attacker who ${DEEDS.steered} keeps a chance at any depth. The least risk to be had is about ` +
+    `${odds(Math.log10(least))}. Such an attack is dear, so ` +
+    (by === "cost" ? "clear “Risk, at most” to go by cost alone." : "try “An attack would not pay”, or accept more risk."),
+  "target_unreachable/game_too_large": (_, question) =>
+    "At the depth that this amount needs, the stronger attackers take more computing than one request may use. " +
+    `Accept a smaller amount, or ${assumeWeaker(question)}. The command “kdeep confirmations” can compute for longer.`,
   "target_unreachable/attack_is_free": (fields, { attacker }) =>
     `A thief with ${percent(attacker.attacker_share)} wins in the end, and its block rewards repay all that it ` +
     "spent. Only a price of rented power above the reward can deter it: because renting costs more, or because " +
@@ -142,6 +148,7 @@ const HEADLINES = {
   reading: "Reading your file…",
   target_unreachable: "Waiting cannot meet this target.",
   "target_unreachable/attack_is_free": "No depth makes this attack unprofitable.",
+  "target_unreachable/game_too_large": "No depth is known to be enough.",
   "target_unreachable/cost_too_deep": "No depth is known to be enough.",
 };
 

@@ -7,8 +7,7 @@ import { sayProblem } from "./notices.js";
 import { showTiers } from "./tiers.js";
 
 const PANELS = [
-  // A curve knows nothing of the time so far, so it would contradict the answer for a payment under way.
-  { id: "risk-figure", fits: ({ by, request }) => by !== "cost" && !request.k_seen, ask: askCurves, show: drawRisk },
+  { id: "risk-figure", fits: ({ by }) => by !== "cost", ask: askCurves, show: drawRisk },
   { id: "cost-figure", fits: ({ by }) => by === "cost", ask: askBreakEven, show: drawBreakEven },
   { id: "tiers", fits: ({ by }) => by !== "risk", ask: askTable, show: showTiers },
 ];
@@ -21,7 +20,22 @@ export function hidePanels() {
   for (const { id } of PANELS) $(id).hidden = true;
 }
 
+/** `askAgain` repeats the question. The parts that did not fail are not asked for again. */
+export function watchRetries(askAgain) {
+  for (const { id } of PANELS) {
+    $(id).querySelector(".again").addEventListener("click", () => {
+      // The button is about to be hidden.
+      $(id).tabIndex = -1;
+      $(id).focus({ preventScroll: true });
+      showFailure(id, null);
+      $(id).querySelector(".result").hidden = true;
+      askAgain();
+    });
+  }
+}
+
 function showFailure(id, problem, question) {
+  $(id).querySelector(".again").hidden = !problem || ["input", "target_unreachable"].includes(problem.code);
   $(id).querySelector(".result").hidden = Boolean(problem);
   const reason = problem?.code === "target_unreachable" ? "No depth is known to cover so large an amount." : null;
   $(id).querySelector(".failure").textContent = problem ? (reason ?? sayProblem(problem, question).detail) : "";

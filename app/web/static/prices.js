@@ -1,11 +1,11 @@
 // The sums of the cost rule, all in one unit, and the chain's subsidy as a hint.
 
-import { Problem } from "./api.js";
 import { chosenPreset } from "./chains.js";
 import { $ } from "./dom.js";
-import { readField, remark } from "./fields.js";
+import { isBlank, readField, refuse, remark } from "./fields.js";
 import { down, money, percent, spaced } from "./numbers.js";
 import { COIN } from "./sums.js";
+import { plainly } from "./typed.js";
 
 // Fees have seldom added more than the subsidy itself.
 const LIKELY_SUBSIDIES = 2;
@@ -30,16 +30,17 @@ export function readPrices(preset) {
   $("currency").options[0].text = preset?.ticker ?? "Coins";
   for (const label of document.querySelectorAll("#by-cost .unit")) label.textContent = unit;
   showHint(preset, inCoins);
+  if (!isBlank("stake") && !isBlank("reward")) $("cleared").hidden = true;
 
   const amount = readField("stake", { unit });
   let reward = readField("reward", { unit });
-  const rent = readField("rent", { unit, optional: true });
+  let rent = readField("rent", { unit, optional: true });
   const [subsidy, doubts] = [subsidyOf(preset), []];
   if (reward.code === "blank") {
     const offer = $("use-subsidy").hidden ? "" : ", or use the subsidy";
-    reward = new Problem("blank", `Type the block reward in ${unit}, like the amount${offer}.`);
+    reward = refuse("reward", `Type the block reward in ${unit}, like the amount${offer}.`, "blank");
   } else if (reward === 0 && !rent) {
-    reward = new Problem("blank", "With no block reward, type the price of rented power: a free attack always pays.");
+    rent = refuse("rent", "With no block reward, type the price of rented power: a free attack always pays.", "blank");
   } else if (inCoins && subsidy && reward > LIKELY_SUBSIDIES * subsidy) {
     doubts.push(
       `A reward of ${money(reward, unit)} is far above the subsidy of ${money(subsidy, unit)}, and can make the ` +
@@ -51,5 +52,5 @@ export function readPrices(preset) {
 }
 
 export function useSubsidy() {
-  $("reward").value = subsidyOf(chosenPreset());
+  $("reward").value = plainly(subsidyOf(chosenPreset()));
 }

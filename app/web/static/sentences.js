@@ -1,5 +1,6 @@
 // The answer in words. Each sentence is said only where the reply makes it true.
 
+import { DEEDS } from "./notices.js";
 import { confirmations, counted, down, duration, exact, exactDuration, money, odds, percent } from "./numbers.js";
 
 const WITH_EXTRA = { none: "", rented: " and rented work", burst: " and a burst" };
@@ -15,6 +16,7 @@ function headline({ k, more_confirmations: more }) {
 function theft({ attacker, extra }, answer) {
   const thief = `a thief with ${percent(attacker.attacker_share)}${WITH_EXTRA[extra]}`;
   const mayBeFewer = answer.k === 1 || answer.more_confirmations === 0 || hasWarning(answer, "depth_not_least");
+  if (answer.decided_by_min_k) return `Your floor decides that, and ${thief} would not profit.`;
   if (mayBeFewer) return `At that depth, ${thief} would not profit.`;
   if (answer.decided_by === "cost") return `Below that, ${thief} could profit.`;
   return `Your limit on the risk decides that, and ${thief} would not profit either.`;
@@ -26,7 +28,16 @@ function wait(opening, { wait_s: seconds, more_confirmations: more }) {
   return `${more ? "The rest takes" : opening} about ${mean}${rarely === mean ? "" : `, and rarely more than ${rarely}`}.`;
 }
 
-const risk = (answer) => `${answer.diagnostics.worst_schedule ? "at most " : ""}${odds(answer.log10_q)}`;
+export const isRiskBound = (answer) => answer.is_upper_bound || answer.diagnostics.worst_schedule;
+
+const risk = (answer) => `${isRiskBound(answer) ? "at most " : ""}${odds(answer.log10_q)}`;
+
+function strategy({ attacker }, answer) {
+  if (!attacker.strategies) return "This counts only the paper’s attacker, who mines in private.";
+  const deed = DEEDS[answer.strategy];
+  const worst = deed ? `one who ${deed}` : "the paper’s, who mines in private";
+  return `Of the attackers that kdeep knows, the worst here is ${worst}.`;
+}
 
 /** The break-even amount, rounded down, but never below the user's amount, which the depth is known to cover. */
 export const breakEvenOf = ({ amount, unit }, { cost }) => money(Math.max(down(cost.break_even_amount, 3), amount), unit);
@@ -43,6 +54,14 @@ function* costNotes(question, answer) {
 function* notes(question, answer) {
   const { by, attacker, request } = question;
   if (by === "cost") yield* costNotes(question, answer);
+  else if (answer.decided_by_min_k) yield "Your floor on the confirmations decides the depth.";
+  yield strategy(question, answer);
+  if (answer.is_upper_bound) yield "The risk is an upper bound: the true figure may be lower.";
+  if (question.chain.isOwn) yield `This is for your own delays, with a block every ${exactDuration(question.chain.interval)}.`;
+  if (question.unconfirmed) {
+    yield "With no confirmation yet, this is the answer for a new payment. Slow blocks raise the risk, so ask again " +
+      "with the count and the time before you release anything.";
+  }
   if (by === "amount" && answer.target_risk === 1) yield "You accept the loss of the whole amount, so any depth would do.";
   if (attacker.rented_blocks) {
     yield `This allows for rented work worth ${counted(attacker.rented_blocks, "block")}, spent at the worst moment.`;

@@ -17,7 +17,9 @@ function presentScopes() {
   const unit = $("currency").value === COIN ? `coins of ${chain}` : $("currency").value;
   const price = `${unit} on ${chain}`;
   // By loss, the largest amount is in the unit of that tab's own amount.
-  return { stake: unit, reward: price, rent: price, top: $("question").elements.by.value === "cost" ? unit : "loss" };
+  const top = $("question").elements.by.value === "cost" ? unit : "loss";
+  // How difficulty can rise is no sum, but is just as wrong for another chain.
+  return { stake: unit, reward: price, rent: price, top, growth: chain, lag: chain };
 }
 
 /** Takes the sums to be in the unit, and of the chain, that the form now shows. */

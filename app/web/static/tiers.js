@@ -49,7 +49,7 @@ export function showTiers(table, question, answer) {
   $("tiers-note").textContent = [
     `${ALONE}. One attack can reverse many, so for all your open deposits together use POST /v1/deposits or the command “kdeep deposits”.`,
     request.k_seen && "It is for new payments.",
-    yours?.k > answer.k && "Its rows are rounded to the safe side, so yours asks for more than the answer above.",
+    yours?.k > answer.k && !request.k_seen && "Its rows are rounded to the safe side, so yours asks for more than the answer above.",
     table.is_lower_bound && "Some depths may cover more than they say.",
   ].filter(Boolean).join(" ");
   // A shallow tier can call for a warning that the answer does not.

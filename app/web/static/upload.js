@@ -1,53 +1,30 @@
-// From a dropped file to a profile.
+// The card for the user's own delays: taking a file, reading it again when an option changes, and the download.
 
-import { call, Problem } from "./api.js";
-import { chooseOwn, OWN, setOwn } from "./chains.js";
-import { $ } from "./dom.js";
-import { readField } from "./fields.js";
-import { clearOptions, markOptions, offerOptions, optionLabel, optionsNamedBy, readOptions } from "./file-options.js";
-import { sayProblem } from "./notices.js";
-import { counted, exact, up } from "./numbers.js";
+import { Problem } from "./api.js";
+import { chooseOwn, OWN, ownDelays, setOwn, suggestInterval } from "./chains.js";
+import { $, make } from "./dom.js";
+import { clearOptions, markOptions, optionLabel, optionsNamedBy } from "./file-options.js";
+import { fit, savedProfile } from "./file-reading.js";
+import { sayProblem, withLabels } from "./notices.js";
 import { followUnit } from "./sums.js";
 
-const MAX_FILE_BYTES = 64 * 2 ** 20;
-const MAX_PROFILE_BYTES = 4 * 2 ** 20;
+// A file is sent again only once the typing has paused.
+const TYPING_MS = 400;
+
+// It is null while the profile is a saved one, which has nothing to read again.
 let file = null;
+let isUnitInherited = false;
 let failed = false;
 let underWay = new AbortController();
+let loading = Promise.resolve();
 let changed = null;
-
-async function savedProfile() {
-  try {
-    const saved = file.size <= MAX_PROFILE_BYTES ? JSON.parse(await file.text()) : {};
-    return [saved, saved.profile].find((profile) => profile?.kind && profile.block_interval_s);
-  } catch {
-    return undefined;
-  }
-}
-
-async function read(signal) {
-  const saved = await savedProfile();
-  if (saved) return { profile: saved, account: `a saved profile, with a block every ${saved.block_interval_s} s` };
-  if (file.size > MAX_FILE_BYTES) throw new Problem("too_large", "It is larger than 64 MiB. Use the command kdeep fit.");
-  const interval = readField("interval");
-  if (interval instanceof Problem) throw interval;
-
-  await offerOptions();
-  const { profile, summary, warnings } = await call(`v1/profiles/fit?${readOptions(interval)}`, file, signal);
-  const delays = summary.percentiles.map((point) => `${point.percentile}% within ${exact(up(point.delay_s, 4))} s`);
-  const account =
-    `${counted(summary.rows_used, "row")} used and ${exact(summary.rows_skipped)} skipped ` +
-    `(${summary.format}${summary.column ? `, column ${summary.column}` : ""}, in ${summary.unit}). ` +
-    `Delays: ${delays.join(", ")}`;
-  return { profile, warnings, account };
-}
 
 /** Why the file was refused, and which of the `options` may settle it. */
 function sayRefusal(problem, options) {
   const { headline, detail } = sayProblem(problem);
   if (problem.code === "unauthorized") return headline;
-  if (problem.code === "invalid_request" || !options.length) return detail;
-  return `${detail} See ${options.map((name) => `“${optionLabel(name)}”`).join(" and ")}.`;
+  if (problem.code === "invalid_request" || !options.length) return withLabels(detail);
+  return `${withLabels(detail)} See ${options.map((name) => `“${optionLabel(name)}”`).join(" and ")}.`;
 }
 
 function tell(sentence, bad = false) {
@@ -55,49 +32,103 @@ function tell(sentence, bad = false) {
   $("file-read").classList.toggle("bad", bad);
 }
 
-function offerDownload(profile) {
-  URL.revokeObjectURL($("download").href);
-  $("download").href = URL.createObjectURL(new Blob([JSON.stringify(profile, null, 1)], { type: "application/json" }));
-  $("download").hidden = false;
+/** Drops the last file, and any reading of it that is under way. */
+function forgetFile() {
+  underWay.abort();
+  [file, failed] = [null, false];
+  $("file-only").hidden = $("unit-field").hidden = true;
 }
 
-async function load() {
-  underWay.abort();
-  const [{ signal }, { name }] = [(underWay = new AbortController()), file];
-  failed = false;
-  $("download").hidden = true;
-  tell(`Reading ${name}…`);
-  setOwn({ problem: new Problem("reading", "If other files are in the queue, this can take a few minutes.") });
+/** Makes a ready profile the chain. `delays` is {profile, warnings}, and `origin` says where it came from. */
+export function useProfile(delays, origin) {
+  forgetFile();
+  setOwn(delays);
   chooseOwn();
-  followUnit();
-  changed();
+  suggestInterval();
+  $("download").hidden = false;
+  tell(origin);
+}
 
-  const { problem, account, ...delays } = await read(signal).catch((error) => ({ problem: error }));
+/** A unit that was right for the last file can make this one's delays look a thousand times shorter. */
+function inheritedUnit() {
+  if (!isUnitInherited) return [];
+  const unit = $("unit").selectedOptions[0].text.toLowerCase();
+  return [{ code: "inherited_unit", message: `It was read in ${unit}, as you chose for the file before. Check that.` }];
+}
+
+async function read(signal, pauseMs) {
+  await new Promise((resolve) => setTimeout(resolve, pauseMs));
+  if (signal.aborted) return;
+  const { name } = file;
+  const saved = await savedProfile(file);
+  if (signal.aborted) return;
+  if (saved) {
+    useProfile(saved, `${name}: a saved profile.`);
+    changed();
+    return;
+  }
+  $("file-only").hidden = $("unit-field").hidden = false;
+  const { problem, account, profile, warnings } = await fit(file, signal).catch((error) => ({ problem: error }));
   if (signal.aborted) return;
   failed = Boolean(problem);
+  $("download").hidden = failed;
   const options = problem ? optionsNamedBy(problem) : [];
-  markOptions(options);
+  markOptions(options, problem?.code === "invalid_request");
   if (problem) {
     const reason = sayRefusal(problem, options);
     tell(`${name}: ${reason}`, true);
     setOwn({ problem: new Problem(problem.code === "unauthorized" ? problem.code : "file", reason, problem.mayPass) });
   } else {
     tell(`${name}: ${account}.`);
-    offerDownload(delays.profile);
-    setOwn(delays);
+    setOwn({ profile, warnings: [...inheritedUnit(), ...warnings] });
   }
+  changed();
+}
+
+function load(pauseMs = 0) {
+  underWay.abort();
+  underWay = new AbortController();
+  failed = false;
+  tell(`Reading ${file.name}…`);
+  setOwn({ problem: new Problem("reading", "If other files are in the queue, this can take a few minutes.") });
+  changed();
+  loading = read(underWay.signal, pauseMs);
+}
+
+function refuseSeveral(count) {
+  const reason =
+    `You dropped ${count} files, and none was read. Drop one, or pool them with the command “kdeep fit” and drop ` +
+    "the profile that it saves.";
+  forgetFile();
+  tell(reason, true);
+  setOwn({ problem: new Problem("file", reason) });
   changed();
 }
 
 function take(files) {
   if (!files.length) return;
-  // Options that were set for the last file could misread this one without the user noticing.
-  if (file && file.name !== files[0].name) clearOptions();
-  file = files[0];
-  $("file").value = "";
   chooseOwn();
   followUnit({ isNewChain: true });
+  $("download").hidden = true;
+  if (files.length > 1) return refuseSeveral(files.length);
+  if (file?.name !== files[0].name) {
+    // Options that were set for the last file could misread this one without the user noticing.
+    clearOptions();
+    isUnitInherited = Boolean($("unit").value);
+  }
+  file = files[0];
+  $("file").value = "";
   load();
+}
+
+/** A click while the file is being read gets the profile that comes of it. */
+async function download() {
+  await loading;
+  const profile = ownDelays()?.profile;
+  if (!profile || $("interval").ariaInvalid === "true") return;
+  const href = URL.createObjectURL(new Blob([JSON.stringify(profile, null, 1)], { type: "application/json" }));
+  make("a", { href, download: "profile.json" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 export function retryUpload() {
@@ -107,10 +138,12 @@ export function retryUpload() {
 /** `onChange` is called whenever the user's own delays change. */
 export function watchUploads(onChange) {
   changed = onChange;
-  $("interval").addEventListener("input", () => readField("interval"));
-  $("upload").addEventListener("change", ({ target }) => {
-    if (target.files) take(target.files);
-    else if (file) load();
+  $("file").addEventListener("change", () => take($("file").files));
+  $("download").addEventListener("click", download);
+  $("own").addEventListener("input", ({ target }) => {
+    if (target === $("unit")) isUnitInherited = false;
+    if (file) load(target.options ? 0 : TYPING_MS);
+    else changed();
   });
   // Anywhere on the page: a near miss would otherwise make the browser open the file.
   for (const type of ["dragover", "dragleave", "drop"]) {

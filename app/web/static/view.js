@@ -1,11 +1,14 @@
 // The answer, or the reason that there is none, and what stands beside it.
 
-import { curlCommand } from "./api.js";
+import { curlCommand, hasKey } from "./api.js";
 import { drawPower } from "./charts.js";
 import { copyOnClick } from "./copy.js";
 import { $, fillList } from "./dom.js";
-import { sayProblem, sayWarning } from "./notices.js";
+import { remark } from "./fields.js";
+import { showGlance } from "./glance.js";
+import { sayProblem, sayWarning, withLabels } from "./notices.js";
 import { limitOf } from "./numbers.js";
+import { refusedFields } from "./refused-fields.js";
 import { hasWarning, sayAnswer } from "./sentences.js";
 
 // Only a command that holds a whole profile is longer, and gets a box that scrolls.
@@ -17,7 +20,9 @@ function say({ headline, detail = "", notes = [] }, warnings = [], problem = nul
   $("detail").textContent = detail;
   fillList("notes", notes);
   fillList("warnings", warnings);
-  $("answer").classList.toggle("failed", Boolean(problem) && !NOT_FAULTS.includes(problem.code));
+  const hasFailed = Boolean(problem) && !NOT_FAULTS.includes(problem.code);
+  $("answer").classList.toggle("failed", hasFailed);
+  showGlance(headline, warnings.length, hasFailed);
   $("retry").hidden = !problem?.mayPass;
   $("key-form").hidden = problem?.code !== "unauthorized";
 }
@@ -26,7 +31,7 @@ function say({ headline, detail = "", notes = [] }, warnings = [], problem = nul
 function warningsOf(reply, question) {
   const ofReply = reply.warnings.map((warning) => sayWarning(warning, question));
   const ofFile = (question.chain.warnings ?? []).filter(({ code }) => !hasWarning(reply, code));
-  return [...question.doubts, ...ofReply, ...ofFile.map(({ message }) => message)];
+  return [...question.doubts, ...ofReply, ...ofFile.map(({ message }) => `Your file: ${withLabels(message)}`)];
 }
 
 export const showWorking = () => say({ headline: "Working it out…" });
@@ -37,6 +42,7 @@ export function showAnswer(question, answer) {
   $("curl").textContent = command;
   $("curl").classList.toggle("long", command.length > LONGEST_COMMAND_IN_FULL);
   $("long-command").hidden = command.length <= LONGEST_COMMAND_IN_FULL;
+  $("token-hint").hidden = !hasKey();
   $("command").hidden = false;
 }
 
@@ -45,6 +51,8 @@ export function showProblem(problem, question, described) {
   const known = { warnings: [...(described?.warnings ?? []), ...(question?.chain.preset?.cautions ?? [])] };
   say(sayProblem(problem, question), question ? warningsOf(known, question) : [], problem);
   $("command").hidden = true;
+  if (problem.code !== "invalid_request") return;
+  for (const { id, sentence } of refusedFields(problem.fields, question)) if (id) remark(id, sentence, true);
 }
 
 /** `described` is the reply of /v1/profiles/describe, if there is one. */
@@ -60,9 +68,3 @@ export function showChain(described) {
 }
 
 copyOnClick($("copy"), () => $("curl").textContent);
-
-// The answer keeps its height during a drag, so that the slider below it stays under the thumb.
-$("slider").addEventListener("pointerdown", () => {
-  $("answer").style.height = `${$("answer").getBoundingClientRect().height}px`;
-});
-for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => ($("answer").style.height = ""));

@@ -1,5 +1,8 @@
 """The page's answers by risk and by loss, and what stands beside them."""
 
+import math
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -21,7 +24,7 @@ def test_it_opens_with_an_answer_two_charts_and_few_controls(page, api):
     expect(page.locator("#question")).to_contain_text("Delays measured KIT DSN")
     shown = page.locator("input:visible, select:visible").evaluate_all("all => all.map(c => c.id || c.value)")
     tabs = ["risk", "amount", "cost"]
-    assert shown == ["preset", "share", "slider", *tabs, "target", "file", "interval", "unit"]
+    assert shown == ["preset", "share", "slider", *tabs, "target", "paper", "file"]
     assert errors == []
     assert "default-src 'none'" in api.get("/").headers["Content-Security-Policy"]
 
@@ -39,7 +42,7 @@ def test_another_chain_is_answered_from_its_interval_and_stale_rate(page):
 
 
 def test_rented_work_and_a_burst_deepen_the_answer_and_make_the_risk_a_bound(page, api):
-    asked = BITCOIN | {"target_risk": 0.001}
+    asked = BITCOIN | {"target_risk": 0.001, "strategies": "all"}
     page.goto("/")
     page.get_by_text("Advanced").click()
     page.get_by_label("extra power").select_option("rented")
@@ -64,7 +67,9 @@ def test_a_payment_under_way_is_told_what_is_left_to_wait(page, api):
     expect(answer(page)).to_contain_text(
         f"{reply['k'] - 3} more confirmations, {reply['k']} in all. The rest"
     )
-    expect(page.locator("#risk-figure")).to_be_hidden()
+    now = api.post("/v1/risk", json=BITCOIN | {"k": 3, "elapsed_s": 7200}).json()["q"]
+    odds = f"1 in {math.floor(10 / now) / 10} at 3 confirmations, and 1 in {math.floor(1 / reply['q']):,} at"
+    expect(page.locator("#risk-chart")).to_have_accessible_name(re.compile(odds))
     assert run_copied_command(page) == reply
 
     page.fill("#seen", "9")
@@ -113,7 +118,7 @@ def test_what_is_left_out_follows_the_options(page, query, listed, unlisted):
         ("share=50", "An attacker with 50% wins at any depth. Waiting lowers the risk only below 49.91%."),
         ("extra=rented&rented=1e6", "a million confirmations are too few. Accept more risk, or assume less"),
         ("extra=burst&burst=5&lasts=1h", "above the attacker’s usual 10%"),
-        ("method=me&order=4", "The order: "),
+        ("method=me&order=4", "Type the order as an odd number"),
         ("by=amount&amount=5&loss=10", "You accept the loss of the whole amount"),
     ],
 )

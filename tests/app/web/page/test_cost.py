@@ -1,6 +1,8 @@
 """The page's answer by the cost of an attack, its chart, and the tiers."""
 
+import itertools
 import json
+import math
 import re
 
 import pytest
@@ -143,3 +145,15 @@ def test_tiers_stop_at_the_amount_where_no_depth_covers_more(page):
     page.goto("/?by=cost&share=90&stake=500000&reward=0&rent=1")
     expect(page.locator("#tier-rows tr").last).to_contain_text("500,000500,000")
     expect(page.locator("#cost-chart .chosen")).to_have_text("500,000 confirmations")
+
+
+@pytest.mark.parametrize("amount", [2106, 2106.5])
+def test_the_tiers_have_a_row_at_the_users_own_amount(page, amount):
+    page.goto(f"/?by=cost&share=90&stake={amount}&reward=0&rent=1")
+    k = f"{math.ceil(amount):,}"
+    expect(answer(page)).to_contain_text(f"Wait for {k} confirmations")
+    expect(page.locator("#tier-rows [aria-current] td").nth(1)).to_have_text(k)
+    rows = json.loads(copied(page, "#copy-json"))
+    # Each block costs this majority 1, and earns it nothing.
+    assert all(row["max_amount"] <= row["k"] for row in rows)
+    assert all(a["k"] < b["k"] and a["max_amount"] < b["max_amount"] for a, b in itertools.pairwise(rows))

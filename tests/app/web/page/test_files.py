@@ -1,6 +1,8 @@
 """The user's own delays, from a file."""
 
 import json
+import os
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -13,6 +15,7 @@ from tests.support.browser import (
     DEFAULT,
     MARKUP,
     answer,
+    downloaded,
     expect_depth,
     hold,
     run_copied_command,
@@ -23,7 +26,7 @@ from tests.support.browser import (
 pytestmark = pytest.mark.slow
 
 CSV = "node,delay_ms\n" + "".join(f"n{i},{200 * i}\n" for i in range(1, 1001))
-ASKED = {"attacker_share": 0.1, "target_risk": 0.001}
+ASKED = {"attacker_share": 0.1, "target_risk": 0.001, "strategies": "all"}
 
 
 @pytest.fixture
@@ -36,9 +39,7 @@ def page(page):
 def test_an_upload_is_summarised_answered_saved_and_shared(page, api):
     upload(page, f"{MARKUP}.csv", CSV)
     expect(page.locator("#file-read")).to_contain_text(f"{MARKUP}.csv: 1,000 rows used")
-    with page.expect_download() as download:
-        page.click("#download")
-    profile = json.loads(download.value.path().read_text())
+    profile = downloaded(page)
     assert profile == api.post("/v1/profiles/fit?block_interval_s=600", content=CSV).json()["profile"]
     expect_depth(page, api, profile=profile, **ASKED)
     page.wait_for_url("**preset=own**#*")
@@ -108,3 +109,62 @@ def test_a_fit_may_wait_out_the_longest_queue_and_no_old_answer_stands_meanwhile
     until(page, lambda: len(held) == 3)
     held[2].continue_()
     expect(answer(page)).to_contain_text("Wait for")
+
+
+def test_a_typed_interval_applies_to_a_saved_profile_and_is_not_offered_for_a_preset(page, api):
+    expect(page.locator("#interval")).to_be_hidden()
+    profile = {"kind": "fixed", "block_interval_s": 600, "delay_s": 5}
+    upload(page, "profile.json", json.dumps(profile))
+    expect(page.locator("#file-read")).to_contain_text("a saved profile")
+    for seconds in 13, 20:
+        page.fill("#interval", str(seconds))
+        expect(page.locator("#notes")).to_contain_text(f"a block every {seconds} s")
+        expect_depth(page, api, profile=profile | {"block_interval_s": seconds}, **ASKED)
+        page.wait_for_url(f"**interval_s%22%3A{seconds}%2C**")
+        page.reload()
+        expect(page.locator("#interval")).to_have_value(str(seconds))
+    assert downloaded(page) == profile | {"block_interval_s": 20}
+
+
+def test_a_files_warnings_and_download_outlast_a_reload_and_a_step_back(page):
+    upload(page, "bare.txt", "1\n2\n3\n")
+    expect(page.locator("#warnings")).to_contain_text("seconds were assumed. If that is wrong, set “Unit")
+    warnings, profile = page.locator("#warnings li").all_text_contents(), downloaded(page)
+    page.wait_for_url("**#*")
+    page.reload()
+    expect(page.locator("#warnings li")).to_have_text(warnings)
+    page.goto("/?share=20")
+    page.go_back()
+    expect(page.locator("#warnings li")).to_have_text(warnings)
+    assert downloaded(page) == profile
+
+
+def test_the_unit_stays_for_the_next_file_with_a_warning_and_several_files_are_refused(page):
+    upload(page, "one.txt", "100\n200\n300\n")
+    page.select_option("#unit", "ms")
+    upload(page, "two.txt", "400\n500\n")
+    expect(page.locator("#file-read")).to_contain_text(re.compile("two.txt: 2 rows.*in ms"))
+    expect(page.locator("#warnings")).to_contain_text("milliseconds, as you chose for the file before")
+
+    page.evaluate("""() => {
+      const dataTransfer = new DataTransfer();
+      for (const name of ["a.txt", "b.txt"]) dataTransfer.items.add(new File(["1"], name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    }""")
+    expect(answer(page)).to_contain_text("You dropped 2 files, and none was read.")
+
+
+def test_download_works_straight_after_typing_and_an_edited_file_is_called_so(page, tmp_path):
+    path = tmp_path / "delays.csv"
+    path.write_text(CSV)
+    page.set_input_files("#file", path)
+    expect(page.locator("#file-read")).to_contain_text("1,000 rows used")
+    page.fill("#interval", "900")
+    assert downloaded(page)["block_interval_s"] == 900
+
+    path.write_text(CSV + "late,5\n")
+    os.utime(path, (0, path.stat().st_mtime + 60))
+    page.fill("#interval", "800")
+    expect(answer(page)).to_contain_text("The file has changed or moved since you chose it")
+    page.set_input_files("#file", path)
+    expect(page.locator("#file-read")).to_contain_text("1,001 rows used")

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import MARKUP, answer, expect_depth, run_copied_command, tab
+from tests.support.browser import MARKUP, answer, expect_depth, run_copied_command, shown_request, tab
 from tests.support.processes import Server
 
 pytestmark = pytest.mark.slow
@@ -27,17 +27,13 @@ FIXED = {"kind": "fixed", "block_interval_s": 60, "delay_s": 5}
 ASKED = {"preset": "bitcoin", "attacker_share": 0.1, "premining": "steady_state"}
 
 
-def shown_request(page):
-    expect(answer(page)).to_contain_text("Wait for")
-    return json.loads(page.locator("#curl").text_content().partition("-d ")[2].strip("'"))
-
-
 @pytest.mark.parametrize(
     ("fields", "meaning"),
     [
         ({}, {"target_risk": 0.001}),
         ({"by": "amount", "amount": "25,000"}, {"amount": 25_000, "max_expected_loss": 1}),
-        # Typed today, each of these three would be asked about.
+        # Typed today, each of these would be asked about.
+        ({"share": "0.5", "target": "0.1", "v": "2"}, {"attacker_share": 0.005, "target_risk": 0.1}),
         ({"by": "amount", "amount": "1,234", "loss": "2.500"}, {"amount": 1234, "max_expected_loss": 2.5}),
         ({"target": "1 in 20.000", "share": "0,5"}, {"target_risk": 0.05, "attacker_share": 0.005}),
         (
@@ -100,6 +96,8 @@ def test_it_works_under_a_path_prefix(browser):
         expect(page.locator("#tier-rows [aria-current]")).to_be_visible()
         page.set_input_files("#file", {"name": "a.txt", "mimeType": "text/plain", "buffer": b"1\n2\n3\n"})
         expect(page.locator("#download")).to_be_visible()
+        page.fill("#stake", "100")
+        page.fill("#reward", "3")
         expect(page.locator("#curl")).to_contain_text('"steps"')
         expect(page.locator("#curl")).to_contain_text("/shop/kdeep/v1/confirmations")
         expect(answer(page)).to_contain_text(f"Wait for {run_copied_command(page)['k']} confirmations")

@@ -19,6 +19,8 @@ FIGURES = {
     "fact": "Something happened.",
     "field": "guo_ren_upper",
     "k": 9,
+    "value": 3.125,
+    "limit": 2,
     "log10_q": -3.0,
     "target_risk": 0.75,
     "attacker_share": 0.9,
@@ -108,7 +110,7 @@ def test_a_saved_profile_that_is_refused_is_explained(page):
     expect(answer(page)).to_contain_text("Check the block interval, and the unit of the delays.")
     # A field of the file has no control, and keeps its name.
     upload(page, "negative.json", json.dumps(fixed | {"delay_s": -1}))
-    expect(answer(page)).to_contain_text("profile.delay_s: ")
+    expect(answer(page)).to_contain_text("This profile is not valid: check its entry “delay_s”.")
 
 
 def test_a_refused_option_is_called_by_its_label(page):
@@ -117,7 +119,8 @@ def test_a_refused_option_is_called_by_its_label(page):
     page.get_by_text("How to read the file").click()
     page.fill("#fit-epsilon", "5")
     page.press("#fit-epsilon", "Tab")
-    expect(page.locator("#file-read")).to_contain_text("delays.csv: Epsilon: ")
+    expect(page.locator("#file-read")).to_contain_text("delays.csv: Epsilon: type a number that is")
+    expect(page.locator("#fit-epsilon-read")).to_contain_text("type a number that is")
     expect(page.locator("#fit-epsilon")).to_have_attribute("aria-invalid", "true")
 
 

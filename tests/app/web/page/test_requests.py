@@ -24,7 +24,7 @@ window.fetch = (path, options) => {
 };
 """
 DRAG = """async () => {
-  requests.paths = [];
+  Object.assign(requests, { paths: [], most: 0 });
   for (let share = 10; share <= 40; share += 0.5) {
     slider.value = share;
     slider.dispatchEvent(new Event("input", { bubbles: true }));
@@ -48,8 +48,9 @@ def test_a_drag_keeps_one_request_open_and_asks_for_tiers_only_at_rest(page):
     settled(page)
     requests = page.evaluate("requests")
     assert requests["most"] == 1
-    assert requests["paths"].count("v1/tiers") == 2
-    assert len(requests["paths"]) <= 12
+    # The chart's two lines, the table, and its row for the user's amount.
+    assert requests["paths"].count("v1/tiers") == 4
+    assert len(requests["paths"]) <= 14
 
 
 def test_an_old_answer_goes_while_the_new_one_is_slow_and_a_late_one_never_comes(page, api):
@@ -68,7 +69,7 @@ def test_an_old_answer_goes_while_the_new_one_is_slow_and_a_late_one_never_comes
     assert dropped.value.post_data_json["attacker_share"] == 0.3
     until(page, lambda: len(held) == 2)
     held[1].continue_()
-    expect_depth(page, api, preset="bitcoin", attacker_share=0.2, target_risk=0.001)
+    expect_depth(page, api, preset="bitcoin", attacker_share=0.2, target_risk=0.001, strategies="all")
 
 
 @pytest.mark.parametrize(("typed", "sentence"), [("50", "cannot meet this target"), ("ten", "such as 10")])
@@ -89,6 +90,11 @@ def test_a_chart_that_fails_says_so_and_leaves_the_answer(page):
     expect(page.locator("#cost-figure .failure")).to_contain_text("HTTP 502")
     expect(page.locator("#cost-chart")).to_be_hidden()
     expect(answer(page)).to_contain_text("Wait for 8 confirmations")
+    expect(page.locator("#tiers .again")).to_be_visible()
+    page.unroute("**/v1/tiers")
+    page.locator("#cost-figure").get_by_role("button", name="Try again").click()
+    expect(page.locator("#cost-chart .chosen:visible")).to_have_text("8 confirmations")
+    expect(page.locator("#tier-rows")).to_be_visible()
 
 
 def test_a_service_out_of_reach_gets_a_sentence_and_a_way_to_try_again(page):
@@ -96,16 +102,22 @@ def test_a_service_out_of_reach_gets_a_sentence_and_a_way_to_try_again(page):
     page.goto("/")
     expect(answer(page)).to_contain_text("cannot be reached")
     page.unroute("**/v1/**")
-    page.get_by_role("button", name="Try again").click()
+    page.locator("#answer").get_by_role("button", name="Try again").click()
     expect(answer(page)).to_have_text(DEFAULT)
 
 
 def test_a_key_is_asked_for_and_kept_out_of_sight(browser):
     with Server(api_keys="open-sesame") as server, tab(browser, server) as page:
-        page.goto("/?share=20")
+        page.goto("/?share=20&by=amount&amount=1000")
+        expect(answer(page)).to_contain_text("needs an API key")
+        expect(page.locator("#amount-read")).to_have_text("Read as 1000")
+        expect(page.locator("#target")).to_be_hidden()
+        page.evaluate("window.keys = 0; document.addEventListener('kdeep:key', () => keys++)")
         for key, outcome in ("wrong", "was refused"), ("open-sesame", "Wait for 13 confirmations"):
             page.get_by_label("API key").fill(key)
             page.press("#key", "Enter")
             expect(answer(page)).to_contain_text(outcome)
         page.wait_for_url("**preset=bitcoin**")
+        assert page.evaluate("keys") == 2
+        expect(page.locator("#token-hint:visible")).to_contain_text("export KDEEP_TOKEN=")
         assert "sesame" not in page.url + page.content()

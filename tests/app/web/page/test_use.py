@@ -34,7 +34,7 @@ def test_every_control_has_a_label_and_every_description_exists(page):
     faulty = """all => all.filter(c => !(c.labels.length || c.ariaLabel)
         || c.getAttribute("aria-describedby")?.split(" ").some(id => !document.getElementById(id)))
         .map(c => c.id)"""
-    assert page.eval_on_selector_all("input, select", faulty) == []
+    assert page.eval_on_selector_all("input:not([hidden]), select", faulty) == []
 
 
 def test_a_question_by_cost_can_be_asked_by_keyboard_alone(page, api):
@@ -46,12 +46,14 @@ def test_a_question_by_cost_can_be_asked_by_keyboard_alone(page, api):
     expect(page.locator("#use-subsidy")).to_be_visible()
     for key in ["Tab"] * 4 + ["Enter"]:
         page.keyboard.press(key)
-    expect_depth(page, api, preset="bitcoin", attacker_share=0.2, amount=100, block_reward=3.125)
+    expect_depth(
+        page, api, preset="bitcoin", attacker_share=0.2, amount=100, block_reward=3.125, strategies="all"
+    )
 
 
 def test_the_slider_stays_under_the_thumb_while_the_answer_changes_length(page):
     page.goto("/?preset=monero")
-    expect(page.locator("#warnings li")).to_have_count(1)
+    expect(page.locator("#warnings")).to_contain_text("18 Monero blocks")
     box = page.locator("#slider").bounding_box()
     page.mouse.move(box["x"] + 0.7 * box["width"], box["y"] + box["height"] / 2)
     page.mouse.down()
@@ -75,3 +77,20 @@ def test_the_api_docs_run_an_example_with_no_outside_request(page, api):
     page.get_by_role("button", name="Execute").click()
     q = api.post("/v1/confirmations", json=BITCOIN | {"target_risk": 0.001}).json()["q"]
     expect(page.locator(".live-responses-table")).to_contain_text(str(q))
+
+
+def test_on_a_phone_a_line_of_the_answer_stays_in_view_and_a_field_stays_put(browser, server):
+    with tab(browser, server, viewport={"width": 375, "height": 667}) as page:
+        page.goto("/?seen=3&elapsed=2h")
+        # As in a browser that does not anchor the scroll by itself.
+        page.evaluate("document.documentElement.style.overflowAnchor = 'none'")
+        settled(page)
+        expect(page.locator("#glance")).to_be_hidden()
+        page.click("#elapsed")
+        top = page.locator("#elapsed").bounding_box()["y"]
+        for typed, line in ("2", "needs a look"), ("1 min", "1 warning above"), ("3 h", "more confirmations"):
+            page.keyboard.press("Control+A")
+            page.keyboard.type(typed)
+            expect(page.locator("#glance")).to_contain_text(line)
+            expect(page.locator("#glance")).to_be_in_viewport()
+            assert page.locator("#elapsed").bounding_box()["y"] == pytest.approx(top, abs=2)
