@@ -29,41 +29,11 @@ _HANG_S = 60
 _FRACTIONS = [1e-300, 1e-12, 1e-6, 1e-3, 0.01, 0.1, 0.25, 0.3, 0.5, 0.6, 0.9, 0.99, 1 - 1e-16]
 _SIZES = [0, 1, 2, 3, 6, 12, 30, 1.5, 1e-9, 1e-100, 1e-101, 5e-324, 1e9, 1e13, 1e100, 1.7e308]
 _DEEP = [100, 1_000, 1_001, 100_001, 10**6]
-_JUNK: list[Any] = [
-    *(
-        None,
-        True,
-        -1,
-        -0.0,
-        10**30,
-        10**400,
-        float("nan"),
-        float("inf"),
-        [],
-        {},
-        [[]],
-        [None],
-        [1, 1],
-        {"kind": 1},
-    ),
-    *(
-        "",
-        " ",
-        "0.1",
-        "1e5",
-        "1e999",
-        "1,5",
-        "NaN",
-        "10%",
-        "\0",
-        "\ud800",
-        "٣",
-        "{x}",
-        "<b>",
-        "a" * 300,
-        "../x",
-    ),
-]
+_ODD_NUMBERS = [-1, -0.0, 10**30, 10**400, float("nan"), float("inf")]
+_ODD_SHAPES: list[Any] = [[], {}, [[]], [None], [1, 1], {"kind": 1}]
+_NUMBERS_AS_TEXT = ["0.1", "1e5", "1e999", "1,5", "NaN", "10%"]
+_ODD_TEXT = ["\0", "\ud800", "٣", "{x}", "<b>", "a" * 300, "../x"]
+_JUNK: list[Any] = [None, True, *_ODD_NUMBERS, *_ODD_SHAPES, "", " ", *_NUMBERS_AS_TEXT, *_ODD_TEXT]
 _PROFILES = [
     RAMP,
     {"kind": "zero", "block_interval_s": 0.01},
