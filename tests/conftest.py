@@ -46,6 +46,11 @@ def redis_server():
         yield running
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A packed file holds the time at which it was made, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) and b"\0" in val else None
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """CI installs every tool, so a skip there is a failure. Only other people's data files may be absent."""
