@@ -13,7 +13,8 @@ const share = (fraction) => percent(up(fraction, 3));
 
 function whyThisAttacker({ attacker_share: attacker, largest_pool_share: pool, missing_share: missing }) {
   // The service rounds the largest of the three up to a whole percent.
-  if (attacker - Math.max(pool ?? 0, missing) >= 0.01 - 1e-9) return "That is the least that this service is set to plan for.";
+  if (attacker - Math.max(pool ?? 0, missing) >= 0.01 - 1e-9)
+    return "That is the least that this service is set to plan for.";
   return missing > (pool ?? 0) ? "That much may have gone missing." : "The largest pool may have that much.";
 }
 
@@ -35,7 +36,10 @@ export function sayState(report) {
 export function sayFacts(report) {
   const { largest_pool_share: pool, missing_share: missing, longest_branch: branch } = report;
   return [
-    ["Latest block", `Number ${exact(report.height)}, ${report.tip_age_s < 60 ? "under a minute" : duration(report.tip_age_s)} old.`],
+    [
+      "Latest block",
+      `Number ${exact(report.height)}, ${report.tip_age_s < 60 ? "under a minute" : duration(report.tip_age_s)} old.`,
+    ],
     ["Largest pool", pool ? `It likely has no more than ${share(pool)} of the mining power.` : "Unknown."],
     [
       "Missing power",
@@ -49,6 +53,9 @@ export function sayFacts(report) {
         ? `A run of ${counted(branch, "block")} was dropped lately, so nothing is safe with ${confirmations(branch)} or fewer.`
         : "The node has seen no block dropped lately.",
     ],
-    ["Block reward", `About ${counted(report.block_reward, "coin")}. An attacker loses that for each block that it wastes.`],
+    [
+      "Block reward",
+      `About ${counted(report.block_reward, "coin")}. An attacker loses that for each block that it wastes.`,
+    ],
   ];
 }

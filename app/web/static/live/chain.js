@@ -4,13 +4,16 @@ import { call } from "../api.js";
 import { make } from "../dom.js";
 import { makeBanner } from "./banner.js";
 import { sayFacts, sayState } from "./chain-words.js";
-import { button, hint, setText, withAttributes } from "./parts.js";
+import { button, hint } from "./parts.js";
 import { poolsChart } from "./pools.js";
 import { chainPath, presets } from "./service.js";
 import { Watch } from "./watch.js";
 import { sayRetrying } from "./words.js";
 
 const FILLED = ["attacker_share", "block_reward", "block_cost", "min_k", "difficulty_growth", "difficulty_lag"];
+const ONLY_A_COPY =
+  "The calculator gets a copy of these figures. It does not follow the chain or know all of this service’s rules, " +
+  "so judge a real payment below.";
 
 /** The preset stands for the chain only while its delays are in use: counted stale blocks can replace them. */
 async function fillCalculator({ preset, assumptions }) {
@@ -25,16 +28,18 @@ export function chainCard(name) {
   let current = null;
   const banner = makeBanner(() => watch.start());
   const [facts, pools] = [make("dl", {}), make("div", {})];
-  const filled = withAttributes(hint(), { "aria-live": "polite" });
-  const use = button(`Use ${name} in the calculator`, async () => {
-    await fillCalculator(current);
-    setText(filled, "The calculator has the figures as they were when you chose. It does not follow the chain.");
-  });
-  const figures = make("div", { className: "halves", hidden: true }, make("div", {}, facts, use, filled), pools);
+  const use = button(`Use ${name} in the calculator`, () => fillCalculator(current));
+  const figures = make(
+    "div",
+    { className: "halves", hidden: true },
+    make("div", {}, facts, use, hint(ONLY_A_COPY)),
+    pools,
+  );
 
   /** What has not changed is left alone, so that a reader does not lose their place. */
   function replace(element, children) {
-    if (element.textContent !== children.map((child) => child.textContent).join("")) element.replaceChildren(...children);
+    if (element.textContent !== children.map((child) => child.textContent).join(""))
+      element.replaceChildren(...children);
   }
 
   function showFigures(report) {
@@ -42,7 +47,10 @@ export function chainCard(name) {
     if (!report && figures.contains(document.activeElement)) banner.element.focus();
     figures.hidden = !report;
     if (!report) return;
-    replace(facts, sayFacts(report).flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, text)]));
+    replace(
+      facts,
+      sayFacts(report).flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, text)]),
+    );
     replace(pools, poolsChart(report.pools));
   }
 

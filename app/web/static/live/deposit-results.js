@@ -7,10 +7,11 @@ import { makeExposure } from "./exposure.js";
 import { foreign, hint, row, setText, table } from "./parts.js";
 import { NOT_CHECKED } from "./words.js";
 
-const RECORD_IT = "Write each credit into your list at once. Otherwise you will be told to credit it again, or be given its room twice.";
+const RECORD_IT =
+  "Write each credit into your list at once. Otherwise you will be told to credit it again, or be given its room twice.";
 
-function depositRow(verdict, { amount }) {
-  const { action, why } = sayDeposit(verdict);
+function depositRow(verdict, { amount }, hasFallen) {
+  const { action, why } = sayDeposit(verdict, hasFallen);
   const element = row(foreign(verdict.id), amount, make("div", {}, make("strong", {}, action), hint(why)));
   element.dataset.status = verdict.status;
   return element;
@@ -20,17 +21,25 @@ export function makeResults(retry) {
   let shown = "";
   const [banner, exposure, body] = [makeBanner(retry), makeExposure(), make("tbody", {})];
   const caution = make("p", { className: "caution" });
-  const verdicts = Object.assign(table("Each deposit", ["Id", "Amount", "What to do"], body), { id: "deposit-verdicts" });
-  const figures = make("div", { className: "stack", hidden: true }, caution, verdicts, exposure.element);
+  const verdicts = Object.assign(table("Each deposit", ["Id", "Amount", "What to do"], body), {
+    id: "deposit-verdicts",
+  });
+  const figures = make("div", { className: "stack", hidden: true }, caution, exposure.element, verdicts);
 
-  function show(answer, deposits) {
-    banner.show(sayDeposits(answer));
+  /** `fallen` has the ids of those that lost confirmations while they were watched. */
+  function show(answer, deposits, fallen = new Set()) {
+    banner.show(sayDeposits(answer, fallen));
     // Most answers of a watch repeat the last one. Drawing it again would cost a reader their place.
-    const content = JSON.stringify([answer.deposits, answer.limits]);
+    const content = JSON.stringify([answer.deposits, answer.limits, fallen.size]);
     if (content === shown) return;
     figures.hidden = false;
-    setText(caution, `${RECORD_IT} ${answer.tip_hash ? NOT_CHECKED : "This goes by the confirmations in your list, and is not kept current."}`);
-    body.replaceChildren(...answer.deposits.map((verdict, index) => depositRow(verdict, deposits[index])));
+    setText(
+      caution,
+      `${RECORD_IT} ${answer.tip_hash ? NOT_CHECKED : "This goes by the confirmations in your list, and is not kept current."}`,
+    );
+    body.replaceChildren(
+      ...answer.deposits.map((verdict, index) => depositRow(verdict, deposits[index], fallen.has(verdict.id))),
+    );
     exposure.show(answer, deposits);
     shown = content;
   }

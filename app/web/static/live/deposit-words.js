@@ -34,17 +34,30 @@ function nextStep(verdict) {
   }[verdict.status];
 }
 
-export function sayDeposit(verdict) {
-  const sentences = [`It has ${confirmations(verdict.confirmations)}.`, REASONS[verdict.reason], nextStep(verdict)];
+export function sayDeposit(verdict, hasFallen) {
+  const fell = hasFallen && "It lost confirmations earlier.";
+  const sentences = [
+    fell,
+    `It has ${confirmations(verdict.confirmations)}.`,
+    REASONS[verdict.reason],
+    nextStep(verdict),
+  ];
   return { action: ACTIONS[verdict.status] ?? ACTIONS.hold, why: sentences.filter(Boolean).join(" ") };
 }
 
-export function sayDeposits(answer) {
+// Someone may have credited one on this page's word, and not yet have written that into the list.
+const sayFallen = (count) =>
+  `${counted(count, "deposit")} lost confirmations while this page watched. If you credited any, have a person look.`;
+
+export function sayDeposits(answer, fallen) {
   const count = (status) => answer.deposits.filter((each) => each.status === status).length;
   const [credit, reversed] = [count("credit"), count("reversed")];
   const others = { wait: "waiting", hold: "on hold", credited: "credited already", settled: "settled" };
-  const rest = Object.entries(others).filter(([status]) => count(status)).map(([status, name]) => `${exact(count(status))} ${name}`);
-  const isAlarming = reversed || answer.warnings.some(({ code }) => ["over_exposed", "no_safe_depth"].includes(code));
+  const rest = Object.entries(others)
+    .filter(([status]) => count(status))
+    .map(([status, name]) => `${exact(count(status))} ${name}`);
+  const isAlarming =
+    reversed || fallen.size || answer.warnings.some(({ code }) => ["over_exposed", "no_safe_depth"].includes(code));
   return {
     tone: isAlarming ? "alarm" : credit ? "good" : "plain",
     headline:
@@ -53,6 +66,6 @@ export function sayDeposits(answer) {
     detail:
       (rest.length ? `${rest.join(", ")}. ` : "") +
       `${credit ? "That makes" : "There is"} ${answer.exposure_decimal} credited and not settled.`,
-    warnings: sayWarnings(answer.warnings),
+    warnings: [...(fallen.size ? [sayFallen(fallen.size)] : []), ...sayWarnings(answer.warnings)],
   };
 }

@@ -27,13 +27,19 @@ const HELP =
   "the credited ones too until they settle, with credited_at_k: the confirmations that each had when you credited it.";
 const NO_ANSWER = "Not known. Credit nothing for now.";
 
-const list = field("deposit-list", "Paste or drop your deposits", make("textarea", { rows: 8, className: "code", spellcheck: false }), parseList, HELP);
+const list = field(
+  "deposit-list",
+  "Paste or drop your deposits",
+  make("textarea", { rows: 8, className: "code", spellcheck: false }),
+  parseList,
+  HELP,
+);
 const policy = makePolicy();
 const chainSlot = make("div", { hidden: true });
 const results = makeResults(() => retry());
 /** The menu of followed chains, if there are any. */
 let chain = null;
-/** The chain and the deposits that are being watched. */
+/** The `chain` and `deposits` that are watched, their last `depths`, and the ids of those that have `fallen`. */
 let watched = null;
 let underWay = new AbortController();
 /** What "Try again" does, while there is a failure. */
@@ -94,19 +100,23 @@ async function judge(signal) {
   const { deposits } = read;
   results.banner.show({ tone: "plain", headline: "Working it out…" });
   if (read.byTxid) {
-    watched = { ...asked, deposits };
+    watched = { ...asked, deposits, depths: [], fallen: new Set() };
     watch.start();
   } else results.show(await call("v1/deposits", { ...asked, deposits }, signal), deposits);
 }
 
 const watch = new Watch({
   isLongPoll: true,
-  ask: (signal, last) => call(`${chainPath(watched.chain)}/deposits`, { deposits: watched.deposits, ...longPoll(last) }, signal),
+  ask: (signal, last) =>
+    call(`${chainPath(watched.chain)}/deposits`, { deposits: watched.deposits, ...longPoll(last) }, signal),
   onAnswer(answer) {
-    answer.deposits.forEach(({ block_hash: block }, index) => {
-      if (block) watched.deposits[index].block_hash = block;
+    const { deposits, depths, fallen } = watched;
+    answer.deposits.forEach(({ id, confirmations, block_hash: block }, index) => {
+      if (block) deposits[index].block_hash = block;
+      if (confirmations < depths[index]) fallen.add(id);
+      depths[index] = confirmations;
     });
-    results.show(answer, watched.deposits);
+    results.show(answer, deposits, fallen);
   },
   onFailure(problem) {
     retry = () => watch.start();
@@ -141,7 +151,12 @@ export function depositsSection() {
   const form = make(
     "form",
     { className: "stack", autocomplete: "off" },
-    make("div", { className: "buttons" }, button("Try an example", () => attempt(tryExample)), ...fileButton(takeFiles)),
+    make(
+      "div",
+      { className: "buttons" },
+      button("Try an example", () => attempt(tryExample)),
+      ...fileButton(takeFiles),
+    ),
     list.element,
     policy.element,
     chainSlot,
@@ -157,7 +172,11 @@ export function depositsSection() {
   });
   // A watch asks again by itself.
   document.addEventListener("kdeep:key", () => chainSlot.hidden && retry?.());
-  const element = section("live-deposits", "Which deposits can I credit?", make("div", { className: "halves" }, form, results.element));
+  const element = section(
+    "live-deposits",
+    "Which deposits can I credit?",
+    make("div", { className: "halves" }, form, results.element),
+  );
   acceptDrops(element, takeFiles);
   return element;
 }

@@ -32,7 +32,10 @@ function steps({ limits, settle_k: last, deposits: verdicts }, deposits) {
 }
 
 function draw(svg, all) {
-  const powers = all.flatMap((step) => LINES.map(([name]) => step[name])).filter(Boolean).map(Math.log10);
+  const powers = all
+    .flatMap((step) => LINES.map(([name]) => step[name]))
+    .filter(Boolean)
+    .map(Math.log10);
   // The axis is in powers of ten, which have no zero. So its foot stands for that.
   const low = Math.floor(powers.reduce((a, b) => Math.min(a, b))) - 1;
   const high = Math.ceil(powers.reduce((a, b) => Math.max(a, b)) + 0.05);
@@ -41,12 +44,18 @@ function draw(svg, all) {
   plot(
     svg,
     "The sum credited at each number of confirmations, against its limit. The table below has the same figures.",
-    { low: 0, high: end, label: exact, leastStep: 1, title: "Deposits with this many confirmations or fewer" },
+    { low: 0, high: end, label: exact, leastStep: 1, title: "Confirmations" },
     { low, high, label, ticks: [...new Set([low, ...ticks(low, high, 7, 1)])] },
     ({ line }) => {
       for (const [name, style] of LINES) {
         const height = (step) => (step[name] ? Math.log10(step[name]) : low);
-        line(all.flatMap((step, i) => [[step.k, height(step)], [all[i + 1]?.k ?? end, height(step)]]), style);
+        line(
+          all.flatMap((step, i) => [
+            [step.k, height(step)],
+            [all[i + 1]?.k ?? end, height(step)],
+          ]),
+          style,
+        );
       }
     },
   );
@@ -62,10 +71,16 @@ export function makeExposure() {
       "figcaption",
       {},
       make("h3", {}, "What one attack could take, against the limits"),
-      make("ul", { className: "legend" }, ...LINES.map(([, className, name]) => make("li", { className }, name)).reverse()),
+      make(
+        "ul",
+        { className: "legend" },
+        ...LINES.map(([, className, name]) => make("li", { className }, name)).reverse(),
+      ),
     ),
     svg,
-    hint("The scale goes in powers of ten. The last step includes all deeper deposits."),
+    hint(
+      "Each sum is of the deposits with that many confirmations or fewer, and the last is of all. The scale goes in powers of ten.",
+    ),
     make(
       "details",
       {},
@@ -79,7 +94,9 @@ export function makeExposure() {
     if (element.hidden) return;
     const all = steps(answer, deposits);
     draw(svg, all);
-    body.replaceChildren(...all.map(({ k, limit, credited, wanted }) => row(exact(k), ...[limit, credited, wanted].map(exact))));
+    body.replaceChildren(
+      ...all.map(({ k, limit, credited, wanted }) => row(exact(k), ...[limit, credited, wanted].map(exact))),
+    );
   }
   return { element, show };
 }

@@ -42,7 +42,9 @@ function parseKeepingDigits(text) {
   try {
     JSON.parse(text);
   } catch {
-    throw new ListError("This starts like JSON, but is not complete JSON. Check its brackets, commas and quotation marks.");
+    throw new ListError(
+      "This starts like JSON, but is not complete JSON. Check its brackets, commas and quotation marks.",
+    );
   }
   return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (token.startsWith('"') ? token : `"${token}"`)));
 }
@@ -53,7 +55,8 @@ function jsonRecords(text) {
   if (!Array.isArray(list)) throw new ListError("Give the JSON as a list, with an object for each deposit.");
   return list.map((entry, index) => {
     const place = `Deposit ${index + 1}`;
-    if (!entry || typeof entry !== "object" || Array.isArray(entry)) throw new ListError(`${place} is not an object with an id and an amount.`);
+    if (!entry || typeof entry !== "object" || Array.isArray(entry))
+      throw new ListError(`${place} is not an object with an id and an amount.`);
     const asText = (value) => (typeof value === "string" ? value : value === null ? "" : JSON.stringify(value));
     return { place, cells: Object.entries(entry).map(([name, value]) => [name, asText(value)]) };
   });

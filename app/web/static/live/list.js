@@ -23,7 +23,8 @@ function editDistance(one, other) {
   let above = Array.from({ length: other.length + 1 }, (_, j) => j);
   for (let i = 0; i < one.length; i++) {
     const next = [i + 1];
-    for (let j = 0; j < other.length; j++) next.push(Math.min(above[j] + (one[i] !== other[j]), above[j + 1] + 1, next[j] + 1));
+    for (let j = 0; j < other.length; j++)
+      next.push(Math.min(above[j] + (one[i] !== other[j]), above[j + 1] + 1, next[j] + 1));
     above = next;
   }
   return above.at(-1);
@@ -68,12 +69,18 @@ function amountReader(rows, isJson) {
     const { place, amount: text } = row;
     const { point, comma } = meanings(row);
     if (!text) refuse(place, "it has no amount.");
-    if (isJson && text.includes(",")) refuse(place, `write the amount ${quote(text)} with a decimal point and no comma.`);
-    if (!isJson && ROUNDED.test(text)) refuse(place, `a spreadsheet may have rounded the amount ${quote(text)}. Write it in full.`);
-    if (!isAmount(point ?? comma)) refuse(place, `the amount ${quote(text)} is not a number above 0 with no currency sign.`);
+    if (isJson && text.includes(","))
+      refuse(place, `write the amount ${quote(text)} with a decimal point and no comma.`);
+    if (!isJson && ROUNDED.test(text))
+      refuse(place, `a spreadsheet may have rounded the amount ${quote(text)}. Write it in full.`);
+    if (!isAmount(point ?? comma))
+      refuse(place, `the amount ${quote(text)} is not a number above 0 with no currency sign.`);
     if (isJson || point === comma) return point;
     if (byPoint && byComma) {
-      refuse(byComma.place, `${quote(byComma.amount)} and ${quote(byPoint.amount)} (${byPoint.place.toLowerCase()}) use different decimal marks. Write them alike.`);
+      refuse(
+        byComma.place,
+        `${quote(byComma.amount)} and ${quote(byPoint.amount)} (${byPoint.place.toLowerCase()}) use different decimal marks. Write them alike.`,
+      );
     }
     if (byPoint || byComma) return byPoint ? point : comma;
     const [whole, decimal] = text.includes(",") ? [point, comma] : [comma, point];
@@ -87,7 +94,10 @@ function readCount(row, column, least) {
   const count = /^\d+(\.00?)?$/.test(text) ? Number(text) : NaN;
   if (count >= least && count <= DEEPEST) return count;
   const remedy = column === "credited_at_k" ? " Leave it empty until the deposit is credited." : "";
-  return refuse(row.place, `${column} must be a whole number from ${least} to a billion, and is ${text ? quote(text) : "empty"}.${remedy}`);
+  return refuse(
+    row.place,
+    `${column} must be a whole number from ${least} to a billion, and is ${text ? quote(text) : "empty"}.${remedy}`,
+  );
 }
 
 function readHash(row, column) {
@@ -97,7 +107,8 @@ function readHash(row, column) {
 
 function readId({ place, id }, placesById, isJson) {
   if (!id || id.length > LONGEST_ID) refuse(place, `it needs an id of 1 to ${LONGEST_ID} characters.`);
-  if (!isJson && ROUNDED.test(id)) refuse(place, `a spreadsheet may have rounded the id ${quote(id)}. Export it as text.`);
+  if (!isJson && ROUNDED.test(id))
+    refuse(place, `a spreadsheet may have rounded the id ${quote(id)}. Export it as text.`);
   if (placesById.has(id)) refuse(place, `the id ${quote(id)} is also that of ${placesById.get(id).toLowerCase()}.`);
   placesById.set(id, place);
   return id;
@@ -127,7 +138,8 @@ export function readList(text, canUseTxids) {
   if (!text.trim()) throw new ListError("Paste a list here, or try the example.");
   const { records, isJson } = readRecords(text);
   if (!records.length) throw new ListError("The list has no deposits. Give a header, and then a row for each.");
-  if (records.length > MOST_DEPOSITS) throw new ListError("The list has over 10,000 deposits. Leave out the settled ones.");
+  if (records.length > MOST_DEPOSITS)
+    throw new ListError("The list has over 10,000 deposits. Leave out the settled ones.");
   const byTxid = goesByTxid(records, canUseTxids);
   const columns = ["id", "amount", "credited_at_k", ...(byTxid ? ["txid", "block_hash"] : ["confirmations"])];
   const rows = records.map((record) => sortCells(record, columns));

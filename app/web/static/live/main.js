@@ -17,7 +17,11 @@ max_amount = 5000
 attacker_share = 0.3`;
 
 const howToFollow = () => [
-  make("p", {}, "This service follows no chain yet. Once it does, you can paste a transaction’s id here and watch it become safe."),
+  make(
+    "p",
+    {},
+    "This service follows no chain yet. Once it does, you can paste a transaction’s id here and watch it become safe.",
+  ),
   make("p", {}, "Whoever runs it can describe your node in a file named kdeep.toml:"),
   make("pre", {}, CONFIG),
   make("p", {}, "Then start it with ", make("code", {}, "kdeep serve --config kdeep.toml"), "."),

@@ -41,7 +41,9 @@ export function paymentForm(chainNames) {
     }),
   };
   const banner = makeBanner(() => watch.start());
-  const progress = withAttributes(make("progress", { hidden: true }), { "aria-label": "Confirmations of this payment" });
+  const progress = withAttributes(make("progress", { hidden: true }), {
+    "aria-label": "Confirmations of this payment",
+  });
   const checked = hint();
 
   function showProgress(answer) {
@@ -76,7 +78,11 @@ export function paymentForm(chainNames) {
     if (!asked) return;
     asked = null;
     watch.stop();
-    banner.show({ tone: "plain", headline: "Not watching.", detail: "The form has changed. Choose “Watch this payment”." });
+    banner.show({
+      tone: "plain",
+      headline: "Not watching.",
+      detail: "The form has changed. Choose “Watch this payment”.",
+    });
     showProgress(null);
   }
 

@@ -10,9 +10,17 @@ export function makePolicy() {
     preset: menuField("policy-preset", "Deposits are on"),
     attacker_share: shareField("policy-share", "Attacker to plan for, %"),
     block_reward: amountField("policy-reward", "Reward for a block", "In the same unit as the amounts."),
-    max_amount: amountField("policy-most", "Most credited at once", "Until they settle. No larger amount is ever credited."),
+    max_amount: amountField(
+      "policy-most",
+      "Most credited at once",
+      "Until they settle. No larger amount is ever credited.",
+    ),
   };
-  const element = make("div", { className: "pair", hidden: true }, ...Object.values(fields).map((each) => each.element));
+  const element = make(
+    "div",
+    { className: "pair", hidden: true },
+    ...Object.values(fields).map((each) => each.element),
+  );
 
   /** Throws if the presets cannot be fetched. */
   async function offer() {

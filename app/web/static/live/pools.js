@@ -10,7 +10,10 @@ const LONGEST_NAME = 32;
 function poolRow(name, share, scale) {
   const bar = make("span", { className: "bar" });
   bar.style.width = `${(100 * share) / scale}%`;
-  return row(name, make("span", { className: "measure" }, make("span", {}, percent(up(share, 2))), make("span", {}, bar)));
+  return row(
+    name,
+    make("span", { className: "measure" }, make("span", {}, percent(up(share, 3))), make("span", {}, bar)),
+  );
 }
 
 /** A miner chose the name. */
@@ -28,6 +31,9 @@ export function poolsChart(pools) {
   const body = make("tbody", {}, ...shown.map(({ name, share }) => poolRow(poolName(name), share, scale)));
   return [
     Object.assign(table("Who mined the recent blocks", ["Pool", "Share of blocks"], body), { className: "pools" }),
-    hint(rest > 1e-6 ? `Smaller pools mined the other ${percent(up(rest, 2))}. ` : "", "Miners choose their own names."),
+    hint(
+      rest > 1e-6 ? `Smaller pools mined the other ${percent(up(rest, 3))}. ` : "",
+      "Miners choose their own names.",
+    ),
   ];
 }

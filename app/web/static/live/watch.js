@@ -40,7 +40,10 @@ export class Watch {
     // A hidden tab's timers are slowed or stopped, so its answer may be old when it is shown again.
     document.addEventListener("visibilitychange", () => this.#checkAge());
     addEventListener("pageshow", () => this.#checkAge());
-    for (const [target, type] of [[document, "kdeep:key"], [window, "online"]]) {
+    for (const [target, type] of [
+      [document, "kdeep:key"],
+      [window, "online"],
+    ]) {
       target.addEventListener(type, () => this.#failures && this.start());
     }
   }

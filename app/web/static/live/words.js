@@ -6,7 +6,8 @@ import { confirmations, counted, duration, exact, limitOf, percent } from "../nu
 import { isRetried } from "./watch.js";
 
 const WHY_NO_DEPTH = {
-  attacker_outpaces_chain: (fields) => `An attacker with ${limitOf(fields)} or more of the mining power wins in the end.`,
+  attacker_outpaces_chain: (fields) =>
+    `An attacker with ${limitOf(fields)} or more of the mining power wins in the end.`,
   attack_is_free: () => "An attacker this strong wins in the end, and its block rewards repay all that it spent.",
 };
 
@@ -53,7 +54,9 @@ const FAILURES = {
 };
 
 export const sayFailure = (problem) =>
-  problem instanceof Problem ? (FAILURES[problem.code]?.(problem) ?? "The service failed.") : "The answer could not be read.";
+  problem instanceof Problem
+    ? (FAILURES[problem.code]?.(problem) ?? "The service failed.")
+    : "The answer could not be read.";
 
 export const sayRetrying = (problem) => (isRetried(problem) ? "This page keeps trying." : "");
 

@@ -58,9 +58,8 @@ def test_a_payment_becomes_safe_and_is_reversed_by_keyboard_on_a_phone_under_a_p
         expect(banner(page, "payment")).to_contain_text("spent to someone else")
         page.keyboard.press("Enter")
         expect(headline(page, "payment")).to_have_text("Reversed.")
-        assert [each for each in requests if each.post_data and txid in each.post_data][-1].post_data_json[
-            "block_hash"
-        ] == block
+        polls = [each.post_data_json for each in requests if each.url.endswith("/payment")]
+        assert polls[-1]["block_hash"] == block
         assert all(each.url.startswith(f"{ltc.server.url}/shop/kdeep") for each in requests)
 
 
@@ -141,3 +140,4 @@ def test_deposits_by_txid_are_kept_current(page, node, ltc):
     node.double_spend(first, 1)
     expect(rows).to_have_text(["Reversed", "Wait"])
     expect(headline(page, "deposits")).to_have_text("1 deposit reversed. Credit nothing now.")
+    expect(banner(page, "deposits")).to_contain_text("lost confirmations while this page watched")
