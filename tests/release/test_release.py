@@ -71,6 +71,7 @@ def test_a_saved_profile_keeps_its_answer(server, tmp_path, release):
 
 
 @each_release
+@pytest.mark.slow
 def test_released_names_stay(api, release):
     names = read(release / "names.json")
     assert [name for name in names["engine"] if name not in engine.__all__ or not hasattr(engine, name)] == []
@@ -83,6 +84,7 @@ def test_released_names_stay(api, release):
         )
 
 
+@pytest.mark.slow
 def test_released_settings_take_effect(redis_server):
     settings = {
         "redis_url": redis_server.url,

@@ -26,6 +26,7 @@ def test_a_preset_never_has_less_work_than_the_replay(id_):
 
 
 @pytest.mark.parametrize("id_", PRESETS)
+@pytest.mark.slow
 def test_a_preset_is_the_closest_pair(id_):
     best = closest_pair(replay(rule_of(id_)))
     assert pair_of(id_) == (pytest.approx(best.growth, abs=1 / STEPS), best.lag)

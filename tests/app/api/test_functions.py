@@ -32,6 +32,7 @@ ENGINE_NAMES = [
 
 
 @pytest.mark.parametrize(("question", "example"), EXAMPLES)
+@pytest.mark.slow
 def test_a_function_gives_what_its_route_does(api, question, example):
     effort = {"effort": 1} if question.takes_effort else {}
     answer = getattr(kdeep, question.name)(**example, **effort)

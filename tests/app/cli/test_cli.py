@@ -237,6 +237,7 @@ def test_a_key_is_sent(kdeep, monkeypatch):
 @pytest.mark.parametrize(
     "command", [name for name in (*QUESTIONS, *OTHERS) if name not in ("fit", "serve", "status", "wait")]
 )
+@pytest.mark.slow
 def test_the_example_in_the_help_runs(kdeep, command):
     example = kdeep(f"{command} --help")[1].splitlines()[-1]
     code, out, _ = kdeep(example.removeprefix("  kdeep "))

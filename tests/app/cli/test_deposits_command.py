@@ -83,6 +83,7 @@ def test_without_a_file_just_the_limits(kdeep):
 
 
 @pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.slow
 def test_saved_assumptions_give_the_same_answer(kdeep, save, whole):
     first = json.loads(kdeep(f"deposits {SAMPLE} {FLAGS} --min-k 4 --json")[1])
     saved = save(json.dumps(first if whole else first["assumptions"]), "saved.json")

@@ -29,6 +29,7 @@ def test_reference_values_of_costs_bounds_and_the_later_kinds(api, case):
 
 @pytest.mark.parametrize("method", ["exact", "me"])
 @pytest.mark.parametrize("name", [*ONE_OF_EACH_KIND, "stale-5%", "four-pools-fast"])
+@pytest.mark.slow
 def test_every_question_agrees_with_the_others(api, name, method):
     chain = {"profile": (MORE_PROFILES | PROFILES)[name], "method": method}
     depth = post(api, "confirmations", **chain, attacker_share=0.1, target_risk=1e-4)

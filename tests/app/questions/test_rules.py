@@ -83,6 +83,7 @@ def test_a_depth_from_a_lower_bound_says_so(api, kdeep):
         {"attacker_share": 0.7, "block_cost": 38.4, "premining": "random_arrival"},
     ],
 )
+@pytest.mark.slow
 def test_no_amount_in_a_tier_needs_more_than_its_depth(api, rules):
     rules = {"preset": "bitcoin", "attacker_share": 0.3, "max_amount": 1e6} | rules
     tiers = post(api, "tiers", **rules)["tiers"]

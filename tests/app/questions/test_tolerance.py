@@ -44,6 +44,7 @@ def test_a_reference_amount_gives_back_its_share(api, case):
 
 
 @pytest.mark.parametrize("case", list(filter(_depends_on_the_share, STRONGER["cases"])))
+@pytest.mark.slow
 def test_so_does_one_of_the_stronger_attackers(api, case):
     assert_gives_back_the_share(api, STRONGER["profiles"][case["profile"]], case)
 

@@ -23,6 +23,7 @@ BTC = {"preset": "BTC", "attacker_share": 0.3}
         ("confirmations", {**BTC, "amount": 50, "block_reward": 300_000}, None),
     ],
 )
+@pytest.mark.slow
 def test_a_price_in_base_units_beside_an_amount_in_coins(api, route, fields, coins):
     found = [
         each["value"]

@@ -52,6 +52,7 @@ def test_every_operation_is_described_and_only_the_probes_never_take_a_key(api):
 @pytest.mark.parametrize(
     ("path", "method", "operation"), OPERATIONS, ids=[item["operationId"] for *_, item in OPERATIONS]
 )
+@pytest.mark.slow
 def test_every_example_runs(request, path, method, operation):
     api = request.getfixturevalue("following_server" if "chains" in operation["tags"] else "server").client
     values = {item["name"]: item["example"] for item in operation.get("parameters", ()) if "example" in item}

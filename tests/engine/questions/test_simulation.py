@@ -25,6 +25,7 @@ def assert_agrees(model, trials=30_000, **race):
 
 @pytest.mark.parametrize("premining", PREMINING)
 @pytest.mark.parametrize("name", [*ONE_OF_EACH_KIND, "mining-gap"])
+@pytest.mark.slow
 def test_the_race_played_out_agrees_with_q(name, premining):
     assert_agrees(model_of(name), beta=0.27, k=2, premining=premining)
 

@@ -37,6 +37,7 @@ def needed(share, rules, amount):
 
 
 @pytest.mark.parametrize(("share", "rules"), TABLES.values(), ids=TABLES)
+@pytest.mark.slow
 def test_each_tier_covers_its_amount_to_three_digits_and_no_more(share, rules):
     rows = table(share, rules).tiers
     assert 5 < len(rows) <= 20

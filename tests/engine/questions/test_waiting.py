@@ -20,6 +20,7 @@ MOSTLY_PAUSE = {"kind": "fixed", "block_interval_s": 600, "delay_s": 598}
 @pytest.mark.parametrize(
     "name", [*ONE_OF_EACH_KIND, "fixed-unadjusted", "coin-hopping", MOSTLY_PAUSE], ids=str
 )
+@pytest.mark.slow
 def test_waits_match_drawn_block_times(name, method, k):
     model = model_of(name if name != "percentiles" or not method else "samples-tied", **method)
     count = 200_000 // k

@@ -35,6 +35,7 @@ def assert_precise(profile, beta, k, premining="steady_state", elapsed_s=None):
     premining=any_.premining,
     elapsed_s=st.none() | any_.log_uniform(1, 1e5),
 )
+@pytest.mark.slow
 def test_random_steps_match_arbitrary_precision(profile, strength, k, premining, elapsed_s):
     assert_precise(profile, any_.beta_for(model_of(profile), strength), k, premining, elapsed_s)
 

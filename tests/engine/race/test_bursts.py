@@ -16,6 +16,7 @@ def betas(most, count):
 
 
 @pytest.mark.parametrize("burst", [LONG, engine.Burst(0.35, 20_000), engine.Burst(0.7, 12_000)])
+@pytest.mark.slow
 def test_risks_and_depths_rise_with_the_steady_share(burst):
     attackers = betas(min(burst.share, 0.45), 40)
     depths = [engine.confirmations(BITCOIN, beta=beta, target_risk=1e-3, burst=burst).k for beta in attackers]

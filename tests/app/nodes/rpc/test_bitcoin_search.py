@@ -207,6 +207,7 @@ def test_a_block_that_leaves_the_chain_while_it_is_read_is_not_reported(chain, n
         find(node, chain, wanted)
 
 
+@pytest.mark.slow
 def test_a_call_that_is_cancelled_again_and_again_finishes(chain, node):
     wanted = [deposit(chain, height) for height in range(OLD, OLD + 2_000)]
     is_late = threading.Event()
@@ -238,6 +239,7 @@ def test_memory_is_bounded_and_the_answer_does_not_depend_on_it(chain, monkeypat
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_through_random_reorgs_memory_changes_no_answer(chain, node, seed):
     chance, wanted, tips = random.Random(seed), [], []
     for _ in range(25):

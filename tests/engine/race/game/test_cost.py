@@ -49,6 +49,7 @@ def test_the_plain_game_matches_the_known_answers_too(case):
     ("share", "k", "reward", "method"),
     [(1e-6, 5, 1, "exact"), (0.1, 25, 0.5, "me"), (0.2, 9, 1, "exact"), (0.75, 4, 0.9, "me")],
 )
+@pytest.mark.slow
 def test_an_unflagged_cost_is_that_of_the_plain_game(name, share, k, reward, method):
     model, beta = chain(name, method), engine.beta_from_share(share)
     found = engine.cost(model, beta=beta, k=k, block_reward=reward, block_cost=1)
@@ -145,6 +146,7 @@ def agrees(played, expected):
     ("name", "share", "k"),
     [("percentiles", 0.3, 6), ("erlang", 0.25, 4), ("fixed-300", 0.2, 5), ("ramp", 0.6, 8)],
 )
+@pytest.mark.slow
 def test_attackers_who_play_in_time_and_start_again_pay_the_cost(name, share, k):
     model, beta = chain(name), engine.beta_from_share(share)
     found = engine.cost(model, beta=beta, k=k, block_reward=0.5, block_cost=1)
@@ -157,6 +159,7 @@ def test_attackers_who_play_in_time_and_start_again_pay_the_cost(name, share, k)
 
 
 @pytest.mark.parametrize(("burst_share", "hours"), [(0.35, 0.5), (0.35, 3), (0.9, 0.05), (0.35, 100)])
+@pytest.mark.slow
 def test_a_burst_played_in_time_costs_no_less_than_its_bound(burst_share, hours):
     model, beta, burst = chain("fixed-10"), 0.25, engine.Burst(burst_share, 3600 * hours)
     found = engine.cost(model, beta=beta, k=6, block_cost=1, burst=burst)

@@ -96,6 +96,7 @@ def test_the_break_even_amount_is_the_largest_that_is_safe(share, k, reward, mor
 
 
 @pytest.mark.parametrize("growth", [1.0, 1.001, 60 / 53])
+@pytest.mark.slow
 def test_a_short_game_is_close_where_it_leaves_out_the_most(growth):
     games = Games(0.45 / 0.55, engine.Strategies(difficulty_growth=growth), 0.0, Budget(10))
     short, full = (
@@ -123,6 +124,7 @@ def test_less_effort_only_lowers_a_figure_and_says_so(growth):
 
 @pytest.mark.parametrize(("share", "growth", "reward"), [(0.35, 1, 1), (0.3, 60 / 53, 1), (0.4, 1.01, 0.9)])
 @pytest.mark.parametrize("amount", [0.5, 7, 150])
+@pytest.mark.slow
 def test_a_search_finds_the_first_depth_that_covers_the_amount(share, growth, reward, amount):
     asked = {"beta": share / (1 - share), "block_reward": reward, "block_cost": 1}
     asked["strategies"] = engine.Strategies(difficulty_growth=growth)
