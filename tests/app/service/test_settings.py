@@ -39,6 +39,7 @@ def test_each_setting_is_read(read):
         "cors_origins": ("https://shop.example", "*"),
         "trusted_proxies": ("10.0.0.1/32", "::1/128"),
         "root_path": "/a/b-1.0",
+        "config": None,
     }
     assert "hunter2" not in repr(settings)
 
