@@ -5,7 +5,7 @@ profile for all files (`meaning/pooling`). Nothing is guessed where a wrong gues
 the reader refuses, and names the option that settles the doubt.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 from ..base.errors import ProblemError, invalid
@@ -21,6 +21,8 @@ from .schemas import FitOptions, FitResponse
 __all__ = ["Source", "fit"]
 
 _LONGEST_EMPTY_START = 2**20
+# orjson and expat report a lack of memory as an error of syntax, which starts with these words.
+_PARSER_LACKS_MEMORY = ("Not enough memory", "out of memory")
 
 
 def fit(
@@ -33,19 +35,19 @@ def fit(
     """`max_bytes` limits each file, packed and unpacked. `progress` gets the size of each piece read."""
     if not sources:
         raise invalid([("files", "Give at least one file")])
-    readings = []
-    for source in sources:
-        file = printable(source.name, LONGEST_NAME) if len(sources) > 1 else None
-        try:
-            reading = _read(source, options, max_bytes, progress or (lambda _: None))
-        except ProblemError as problem:
-            raise ProblemError(problem.code, in_file(file, problem.detail), problem.errors) from None
-        except MemoryError:
-            detail = in_file(file, "The file does not fit in memory. Use CSV.")
-            raise ProblemError("too_large", detail) from None
-        reading.origin.file = file
-        readings.append(reading)
-    return pool(readings, options)
+    readings, file = [], None
+    try:
+        for source in sources:
+            file = printable(source.name, LONGEST_NAME) if len(sources) > 1 else None
+            readings.append(_read(source, options, max_bytes, progress or (lambda _: None)))
+            readings[-1].origin.file = file
+        file = None
+        return pool(readings, options)
+    except (ProblemError, MemoryError) as error:
+        if isinstance(error, MemoryError) or str(error.__context__).startswith(_PARSER_LACKS_MEMORY):
+            detail = "Memory ran out while reading. Use plain CSV, which needs the least, or fewer rows."
+            raise ProblemError("too_large", in_file(file, detail)) from None
+        raise ProblemError(error.code, in_file(file, error.detail), error.errors) from None
 
 
 def _read(
@@ -70,23 +72,15 @@ def _read(
         raise unreadable("The file is empty. Give a file of measured delays.")
     texts = chain([start], texts)
     if json_files.recognise(start):
-        table = json_files.read(texts, None, options, max_bytes)
+        table = json_files.read(texts, (), options, max_bytes)
         try:
             return interpret(table, options)
         except (json_files.LateKeyError, ProblemError):
             # The delays may stand under a key that the first lines lack.
             if table.format != "jsonl":
                 raise
-        return interpret(
-            json_files.read(_again(source, first), _again(source, first), options, None), options
-        )
-    if prometheus.recognise(start):
-        return interpret(prometheus.read(texts, options), options)
-    return interpret(delimited.read(texts, options), options)
-
-
-def _again(source: Source, first: bytes) -> Iterator[str]:
-    """Read the text again from its start, and then put the stream's position back."""
-    place = source.stream.tell()
-    yield from decode(first, unpack(source.stream, None, lambda _: None))
-    source.stream.seek(place)
+        texts, ahead = (decode(first, unpack(source.stream, None, lambda _: None)) for _ in range(2))
+        table = json_files.read(texts, ahead, options, None)
+    else:
+        table = (prometheus if prometheus.recognise(start) else delimited).read(texts, options)
+    return interpret(table, options)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import Any
 
 from ..schemas import DecimalMark, Unit
@@ -40,6 +40,13 @@ _UNITS: dict[Unit, re.Pattern[str]] = {
     "min": re.compile(r"mins?|minutes?|minuten"),
 }
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([^\W\d]{1,13})")
+_SECONDS = r"([0-9]+(?:[.,][0-9]+)?)"
+# Days, hours, minutes and seconds: four groups for each of pandas, ISO 8601 and Go.
+_DURATION = re.compile(
+    rf"([0-9]+) days?,? ([0-9]+):([0-5][0-9]):{_SECONDS}"
+    rf"|P(?:([0-9]+)D)?T(?=.)(?:([0-9]+)H)?(?:([0-9]+)M)?(?:{_SECONDS}S)?"
+    rf"|()(?:([0-9]+)h ?)?([0-9]+)m ?{_SECONDS}s"
+)
 _EDGE = r"[0-9][0-9.,]*(?:e[-+]?[0-9]+)?(?: ?[^\W\d]{1,13})??"
 _RANGE = re.compile(
     rf"(?:<=?|≤|le|under|up to)[ _]?(?P<below>{_EDGE})|(?:>=?|≥|over) ?{_EDGE}|{_EDGE} ?\+"
@@ -49,7 +56,7 @@ _RANGE = re.compile(
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d")
 _HASH = re.compile(r"(?:0x)?[0-9a-f]{64}", re.IGNORECASE)
 _PERCENTILE = re.compile(
-    r"(p|q|pct)?[ (]?([0-9]{1,3}(?:[.,_][0-9]{1,20})?)\)? ?(%|st|nd|rd|th)?(?: ?percentile)?"
+    r"(p|q|pct)?[ (]?([0-9]{1,3}(?:[.,_][0-9]{1,20})?)\)? ?(%|st|nd|rd|th|pct?)?(?: ?percentile)?"
 )
 EXTREMES = {"min": 0.0, "minimum": 0.0, "max": 100.0, "maximum": 100.0}
 _NAMED_PERCENTILES = EXTREMES | {"median": 50.0}
@@ -109,9 +116,16 @@ def as_unit(word: str) -> Unit | None:
 
 
 def split_unit(cell: Cell) -> tuple[Cell, Unit | None]:
-    """Split "850 ms" into "850" and ms. Other cells come back whole; "US" is a country and not a unit."""
-    short = isinstance(cell, str) and len(cell) < _LONGEST_NUMBER and "US" not in cell
-    if short and (match := _WITH_UNIT.fullmatch(plain(cell))) and (unit := as_unit(match[2].casefold())):
+    """Split "850 ms" into "850" and ms, and give "1m30s" in seconds. Other cells come back whole."""
+    # "US" is a country and not a unit.
+    if not (isinstance(cell, str) and len(cell) < _LONGEST_NUMBER and "US" not in cell):
+        return cell, None
+    if match := _DURATION.fullmatch(text := plain(cell)):
+        parts = (float(part.replace(",", ".") or 0) for part in match.groups(""))
+        seconds = sum(part * factor for part, factor in zip(parts, cycle((86400, 3600, 60, 1))))
+        # With an exponent, the number needs no decimal mark, and so fits a file with either.
+        return f"{seconds * 1e9:.0f}e-9", "s"
+    if (match := _WITH_UNIT.fullmatch(text)) and (unit := as_unit(match[2].casefold())):
         return match[1], unit
     return cell, None
 

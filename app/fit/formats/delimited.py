@@ -16,7 +16,7 @@ from . import dialect
 from .cells import is_number
 from .dialect import NONE, SPACES
 from .source import whole_lines
-from .table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_rows, take_head
+from .table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_rows
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
 _ENOUGH_TEXT = 2**18
@@ -38,12 +38,10 @@ def read(texts: Iterable[str], options: FitOptions) -> Table:
         raise unreadable(f"The file has JSON, {quote(found)}, after other text. Remove all but the JSON.")
     if options.column is None and ended and (values := _list_on_one_line(lines)):
         rows: Iterator[Row] = ((at, [cell]) for at, cell in chain([(0, lines[0])][: len(lines) - 1], values))
-        table = from_rows("list", take_head(rows), [Block(rows)], options)
-        table.place = "value"
-        return table
+        return from_rows("list", rows, options, "value")
 
     reader = _Reader(chain(start, runs), dialect.find_delimiter(lines, options))
-    table = from_rows(_FORMATS.get(reader.delimiter, "csv"), take_head(reader.rows()), (), options)
+    table = from_rows(_FORMATS.get(reader.delimiter, "csv"), reader.rows(), options)
     table.rest = reader.blocks(len(table.names), len(table.head[-1][1]) if table.head else 0)
     # A single column with quoted numbers, such as "1,234", was saved with the comma as its delimiter.
     quoted = reader.delimiter == NONE and any(re.fullmatch(r'"[0-9,.]+"', line.strip()) for line in lines)

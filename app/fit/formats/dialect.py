@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from ..problems import ambiguous, quote
 from ..schemas import FitOptions
@@ -27,17 +27,14 @@ _LEAST_HEIGHT, _SHORTEST_INDEX = 10_000, 4
 def split_on_spaces(line: str) -> list[str]:
     """A unit stays in the cell of the name before it, and a "#" in the cell of the word after it."""
     found: list[str] = []
-    for word in re.findall(r'"[^"]*"|\S+', line):
-        if found and (found[-1] == "#" or (not word[0].isdigit() and _follows_name(found[-1], word))):
+    for word in re.findall(r'"[^"]*"|\S+(?: days?,? \+?\d+:\S+)?', line):
+        name = found[-1] if found and len(found[-1]) <= _LONGEST_NAME else ""
+        may_be_unit = name[:1].isalpha() and not word[0].isdigit() and len(word) <= _LONGEST_UNIT
+        if name == "#" or (may_be_unit and (word == "in" or names.is_unit(word))):
             found[-1] += f" {word}"
         else:
             found.append(word.strip('"'))
     return found
-
-
-def _follows_name(name: str, word: str) -> bool:
-    short = len(name) <= _LONGEST_NAME and len(word) <= _LONGEST_UNIT
-    return short and name[:1].isalpha() and (word == "in" or names.is_unit(word))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -91,18 +88,15 @@ def _has_header(lines: list[str], numeric: list[list[str]], mark: str) -> bool:
 
 def _likeliest(wide: list[str], numeric: dict[str, list[list[str]]]) -> str:
     # In "a 1,5" the comma may be a decimal one, but not in "a, 1" or "a b,1".
-    if wide == [",", SPACES] and all(
-        re.fullmatch(r"\d+,\d+", c) for r in numeric[SPACES] for c in r if "," in c
-    ):
-        return SPACES
-    return wide[0]
+    decimals = all(re.fullmatch(r"\d+,\d+", cell) for cell in chain(*numeric[SPACES]) if "," in cell)
+    return SPACES if wide == [",", SPACES] and decimals else wide[0]
 
 
 def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: FitOptions) -> str:
     """Choose the delimiter where each line, such as 1,5 or 1 234, could be one number or two."""
     first = next(at for at, line in enumerate(lines) if is_data(split(line, NONE)))
-    texts = [line for line in lines[:first] if not _is_units(split(line, mark))] or lines[:first]
-    above = texts[-1] if texts else ""
+    texts = [line for line in lines[:first] if not all(map(names.is_unit, split(line, mark)))]
+    above = (texts or lines[:first] or [""])[-1]
     header = split(above, mark) if above else []
     starts = [number(line.partition(mark)[0], "point") or 0 for line in lone]
     is_index = len(starts) >= _SHORTEST_INDEX and all(b - a == 1 for a, b in pairwise(starts))
@@ -133,7 +127,3 @@ def _one_column_or_more(lines: list[str], lone: list[str], mark: str, options: F
         f"The line {quote(example)} may be one number or several columns. For one number set `decimal` to "
         "comma or point; for columns set `column` to the number of the delays' column."
     )
-
-
-def _is_units(row: list[str]) -> bool:
-    return all(map(names.is_unit, row))

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, islice, zip_longest
 from typing import Any
 
@@ -14,19 +15,24 @@ from ...base.errors import ProblemError
 from ...base.text import printable
 from ..problems import quote, quoted, unclear, unreadable
 from ..schemas import DecimalMark, FitOptions
-from . import kit_snapshot, names
+from . import kit_snapshot, names, prometheus
 from .cells import are_usual, in_percent, is_number, is_value, percentile, upper_edge
 from .source import whole_lines
-from .table import HEAD_ROWS, MOST_COLUMNS, Block, Floats, Row, Table, from_rows, matches, named, take_head
+from .table import HEAD_ROWS, MOST_COLUMNS, Block, Floats, Row, Table, from_rows, matches, named
 
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.
 _VALUE_BYTES, _CONTAINER_BYTES = 50, 150
+# While it parses, orjson takes this many bytes more for each character.
+_PARSER_GROWTH = 14
 # Parsed JSON may take this many times the limit on a file's size.
 _MOST_GROWTH = 9
 # So many values of a key that was not read are looked at, to tell whether it holds numbers.
 _VALUES_PEEKED = 9
 _UNIT_KEYS = ("unit", "units")
+
+# A line's number, an index or a key, and the value there.
+_Item = tuple[Any, Any]
 
 
 def recognise(start: str) -> bool:
@@ -38,31 +44,29 @@ class LateKeyError(Exception):
     """A record has a key that the first ones lack. Read the file again, looking ahead."""
 
 
-def read(
-    texts: Iterator[str], ahead: Iterable[str] | None, options: FitOptions, max_bytes: int | None
-) -> Table:
+def read(texts: Iterator[str], ahead: Iterable[str], options: FitOptions, max_bytes: int | None) -> Table:
     """JSON Lines are streamed. Their keys come from the first lines, or from `ahead`, a copy of the text."""
     start = [next(texts), *islice(texts, 2)]
     line, _, after = "".join(start).lstrip().partition("\n")
     texts = chain(start, texts)
     if after.strip() and _parses(line):
-        table = _from_items(_lines(texts), _lines(ahead) if ahead else None, "", options)
-        table.format, table.place = "jsonl", "line"
-        return table
+        return replace(_from_items(_lines(texts), _lines(ahead), "", options), format="jsonl", place="line")
 
     text = "".join(texts)
     memory = _VALUE_BYTES * text.count(",") + _CONTAINER_BYTES * (text.count("[") + text.count("{"))
     if max_bytes is not None and memory > _MOST_GROWTH * max_bytes:
         raise ProblemError("too_large", "The JSON has too many values. Send CSV, or use `kdeep fit`.")
-    return _from_document(_parse(text, 1), "", options, _DEEPEST)
+    # orjson crashes if memory runs out halfway. Asking for it beforehand gives a MemoryError instead.
+    np.empty(memory + _PARSER_GROWTH * len(text), dtype=np.uint8)
+    document = _parse(text, 1)
+    return prometheus.read_query(document, options) or _from_document(document, "", options, _DEEPEST)
 
 
 def _parses(line: str) -> bool:
-    try:
-        orjson.loads(line)
-    except orjson.JSONDecodeError:
-        return False
-    return True
+    with suppress(ProblemError):
+        _parse(line, 1)
+        return True
+    return False
 
 
 def _parse(text: str, line: int) -> Any:
@@ -73,6 +77,8 @@ def _parse(text: str, line: int) -> Any:
             f"The JSON is not valid at line {line + error.lineno - 1}, column {error.colno}, near "
             f"{quote(text[error.pos : error.pos + 20])}: {printable(error.msg, 80)}. Mend it there."
         ) from None
+    except SystemError as error:  # orjson wraps a MemoryError in this.
+        raise (error.__cause__ or error) from None
 
 
 def _lines(texts: Iterable[str]) -> Iterator[tuple[int, Any]]:
@@ -85,9 +91,9 @@ def _from_document(document: Any, name: str, options: FitOptions, depth: int) ->
     if isinstance(document, list):
         table = _from_items(enumerate(document, 1), enumerate(document, 1), name, options)
         if len(table.names) == 1 and set(map(type, document)) <= {int, float}:
-            table.rest = [_numbers_block(document, table.rest)]
-    elif kit_snapshot.recognise(document):
-        return kit_snapshot.read(document)
+            table.rest = [Block(block.rows, partial(_in_bulk, document)) for block in table.rest]
+    elif snapshot := kit_snapshot.read(document, options):
+        return snapshot
     else:
         table = _from_object(document, name, options, depth)
         stated = (value for key, value in document.items() if key.casefold() in _UNIT_KEYS)
@@ -97,23 +103,19 @@ def _from_document(document: Any, name: str, options: FitOptions, depth: int) ->
     return table
 
 
-def _numbers_block(document: list[float], rest: Iterable[Block]) -> Block:
-    def bulk(most: dict[int, float], _: DecimalMark | None) -> Floats | None:
-        values = np.array(document[HEAD_ROWS:], dtype=float)
-        return values if ((values >= 0) & (values <= most[0])).all() else None
-
-    return Block(chain.from_iterable(block.rows for block in rest), bulk)
+def _in_bulk(document: list[float], most: dict[int, float], _: DecimalMark | None) -> Floats | None:
+    values = np.array(document[HEAD_ROWS:], dtype=float)
+    return values if ((values >= 0) & (values <= most[0])).all() else None
 
 
 def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth: int) -> Table:
-    inner: dict[str, Any] = {
-        key: value for key, value in document.items() if value and isinstance(value, list | dict)
-    }
+    nested = (key for key, value in document.items() if value and isinstance(value, list | dict))
+    inner = {key: document[key] for key in nested}
     if options.sheet and depth == _DEEPEST:
         key = list(inner)[named(list(inner), "sheet", options.sheet, "key")]
         return _from_document(inner[key], key, options, depth - 1)
     if isinstance(inner.get("columns"), list) and isinstance(inner.get("data"), list):
-        return _from_items(enumerate(_split_rows(inner)), None, name, options)
+        return _from_items(enumerate(_split_rows(inner)), (), name, options)
     if not inner:
         return _from_flat_object(document, name, options)
     if len(inner) == len(document) > 1 and all(isinstance(value, dict) for value in inner.values()):
@@ -130,9 +132,8 @@ def _from_object(document: dict[str, Any], name: str, options: FitOptions, depth
     columns = {key: value for key, value in inner.items() if _is_column(value)}
     if len(columns) > 1 and not any(isinstance(inner[key], list) for key in inner if key not in columns):
         return _noting(_from_columns(columns, options), inner, list(columns))
-    has_delay = any(
-        names.is_delay(key) and is_number(document[key]) for key in islice(document, MOST_COLUMNS)
-    )
+    keys = islice(document, MOST_COLUMNS)
+    has_delay = any(names.is_delay(key) and is_number(document[key]) for key in keys)
     if has_delay and not any(isinstance(value, list) and len(value) > 1 for value in inner.values()):
         return _from_document([document], name, options, 0)
     return _from_likeliest_key(inner, name, options, depth)
@@ -176,12 +177,12 @@ def _from_likeliest_key(inner: dict[str, Any], name: str, options: FitOptions, d
 
 def _noting(table: Table, inner: dict[str, Any], used: list[str]) -> Table:
     """Warn of the keys that were not read, if they hold several values other than text."""
-    parts = {key: value.values() if isinstance(value, dict) else value for key, value in inner.items()}
-    counts = {
-        key: sum(2 if isinstance(one, list | dict) else is_value(one) for one in islice(part, _VALUES_PEEKED))
-        for key, part in parts.items()
-    }
-    if others := [key for key, count in counts.items() if count > 1 and key not in used]:
+
+    def has_values(part: Any) -> bool:
+        first = islice(part.values() if isinstance(part, dict) else part, _VALUES_PEEKED)
+        return sum(2 if isinstance(one, list | dict) else is_value(one) for one in first) > 1
+
+    if others := [key for key in inner if key not in used and has_values(inner[key])]:
         table.warn("one_sheet_read", text=quoted(others))
     return table
 
@@ -206,38 +207,34 @@ def _from_flat_object(document: dict[str, Any], name: str, options: FitOptions) 
         column = name if names.is_delay(name) else f"delay {name}".replace("percentiles", "").strip()
         return Table("json", ["percentile", column], rows, (), place="key")
     labels = any(names.percentile_of(key) for key in islice(document, MOST_COLUMNS))
-    by_node = (
-        names.is_delay(name) and not labels and names.COUNTS.isdisjoint(document) and "mean" not in document
-    )
+    by_node = names.is_delay(name) and not labels and (names.COUNTS | {"mean"}).isdisjoint(document)
     if by_node or (document and all(is_value(key) or upper_edge(key) for key in islice(document, HEAD_ROWS))):
         return _keyed(document, name, options)
     return _from_document([document], name, options, 0)
 
 
-def _from_items(
-    items: Iterator[tuple[Any, Any]], ahead: Iterable[tuple[Any, Any]] | None, name: str, options: FitOptions
-) -> Table:
-    """`ahead` is a second pass over the items, to find keys that the first records lack."""
+def _from_items(items: Iterator[_Item], ahead: Iterable[_Item], name: str, options: FitOptions) -> Table:
+    """`ahead` is empty, or a second pass over the items, to find keys that the first records lack."""
     head = list(islice(items, HEAD_ROWS))
     first = next((item for _, item in head if item is not None), None)
     if isinstance(first, list):
         lists = ((at, _of_kind(at, item, list)) for at, item in chain(head, items))
-        return replace(from_rows("json", take_head(lists), [Block(lists)], options), place="item")
+        return from_rows("json", lists, options, "item")
     if not isinstance(first, dict):
         return Table.of("json", [name], ((at, [item]) for at, item in chain(head, items)), "item")
-    spelt, firsts = _all_keys(ahead or head)
+    spelt, firsts = _all_keys(chain(head, islice(ahead, HEAD_ROWS, None)))
     table = Table.of("json", list(spelt.values()), _records(chain(head, items), spelt), "item")
     return replace(table, late=list(_records(firsts, spelt)))
 
 
-def _all_keys(items: Iterable[tuple[Any, Any]]) -> tuple[dict[str, str], list[tuple[Any, Any]]]:
+def _all_keys(items: Iterable[_Item]) -> tuple[dict[str, str], list[_Item]]:
     """Each column's key with its spelling, and the records after the first rows that bring a new key."""
     spelt: dict[str, str] = {}
     seen: set[str] = set()
     late = []
     for count, (at, item) in enumerate(items):
         record = _of_kind(at, item, dict)
-        if not seen.issuperset(record) and not seen.issuperset(record := _flat(record)):
+        if not seen.issuperset(record := _flat(record) if dict in map(type, record.values()) else record):
             seen.update(record)
             spelt.update((_key(key), key) for key in islice(record, 2 * MOST_COLUMNS))
             if len(spelt) > MOST_COLUMNS or len(seen) > 2 * MOST_COLUMNS:
@@ -253,7 +250,7 @@ def _of_kind(at: Any, item: Any, kind: type) -> Any:
     return item or kind()
 
 
-def _records(items: Iterable[tuple[Any, Any]], spelt: dict[str, str]) -> Iterator[Row]:
+def _records(items: Iterable[_Item], spelt: dict[str, str]) -> Iterator[Row]:
     """`spelt` has each column's key, and how the records spell it."""
     usual = list(spelt.values())
     for at, item in items:

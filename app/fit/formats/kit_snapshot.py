@@ -1,21 +1,22 @@
 """The daily snapshot of KIT DSN Bitcoin Monitoring: a JSON object keyed by peer."""
 
-from dataclasses import replace
 from typing import Any
 
+from ..schemas import FitOptions
 from .table import Row, Table
 
 
-def recognise(document: dict[str, Any]) -> bool:
-    return any(
-        isinstance(peer, dict) and (isinstance(peer.get("inv"), dict) or "versionstr" in peer)
-        for peer in document.values()
-    )
-
-
-def read(document: dict[str, Any]) -> Table:
+def read(document: dict[str, Any], options: FitOptions) -> Table | None:
+    """None unless the object is a snapshot."""
+    peers = (peer for peer in document.values() if isinstance(peer, dict))
+    if not any(isinstance(peer.get("inv"), dict) or "versionstr" in peer for peer in peers):
+        return None
     rows: list[Row] = [(name, [_delay(peer)]) for name, peer in document.items()]
-    return replace(Table.of("kit_snapshot", ["inv.meandelayblock"], rows, "peer"), unit_names=["ms"])
+    table = Table.of("kit_snapshot", ["inv.meandelayblock"], rows, "peer")
+    table.unit_names.append("ms")
+    if options.unit is None:
+        table.warn("inferred_unit")
+    return table
 
 
 def _delay(peer: Any) -> Any:

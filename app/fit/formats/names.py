@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
 
 from ..problems import LONGEST_NAME, ambiguous, quote
 from ..schemas import Unit
@@ -17,26 +19,24 @@ _GLUED_UNIT = re.compile(r"(delays?|latency|latencies|time|duration)(?:in)?(?=(?
 _PLAIN = {"time", "times", "duration", "elapsed", "value", "values", "sample", "samples", "in"}
 _PERCENTILE_IN_NAME = re.compile(
     r"(?<![a-z0-9])(?:(?:p|pct)\(?(?:99_9+|[0-9]+(?:\.[0-9]+)?)\)?|q[0-9]{2}|q0\.[0-9]+"
-    r"|[0-9]+(?:\.[0-9]+)? ?(?:%|th)|median)(?![a-z0-9])"
+    r"|[0-9]+(?:\.[0-9]+)? ?(?:%|th|pct?)|median)(?![a-z0-9])"
 )
+_NUMBER_IN_NAME = re.compile(r"(?<![0-9])(?<![0-9]\.)(?:(?:99|0)_[0-9]+|[0-9]+(?:\.[0-9]+)?)|(?i:median)")
+# Numbers in names are taken for percentiles only if two of them are among these.
+_TELLING_PERCENTILES = {50, 75, 90, 95, 99}
+_STALE = re.compile(r"(n|num)?(uncle|ommer|orphan|stale|sibling|fork|reorg)(s|ed)?(count|rate|blocks)?")
 
 # Words that hint at what a column holds. `meaning/columns` judges by the values too.
-PERCENTILES = {
-    "percentile",
-    "percentiles",
-    "quantile",
-    "quantiles",
-    "centile",
-    "perzentil",
-    "quantil",
-    "pctl",
-}
+_PERCENTILE_WORDS = ("percentile", "quantile", "centile", "perzentil", "quantil", "pctl")
+PERCENTILES = {word + plural for word in _PERCENTILE_WORDS for plural in ("", "s")}
 MAYBE_PERCENTILES = {"p", "q", "pct", "percent", "percentage", "%", "cdf", "cumulative"}
 WEIGHTS = {"weight", "weights", "hashrate", "hashpower", "power", "share"}
 COUNTS = {"count", "counts", "frequency", "freq", "n", "occurrences", "nodes", "samples"}
 STATISTICS = {"count", "mean", "avg", "average", "std", "stdev", "stddev", "variance", "sum", "total"}
 TIMES = {"height", "timestamp", "unix", "epoch", "date", "year"}
 IDS = {"id", "index", "idx", "row", "rank"}
+SOURCES = IDS | {"node", "peer", "pool"}
+WAITING = {"survival", "surviving", "ccdf", "sf", "waiting", "remaining"}
 OTHER_QUANTITIES = {"size", "bytes", "interval", "std", "stdev", "stddev", "variance", "tx", "transaction"}
 _NOT_DELAYS = {
     *(*TIMES, *IDS, *OTHER_QUANTITIES),
@@ -73,6 +73,12 @@ def is_something_else(name: str) -> bool:
     return says(name, _NOT_DELAYS)
 
 
+def is_stale_count(name: str) -> bool:
+    """True for `uncles` and `orphans_per_min`, and false for `uncle_delay` and `fork_ms`."""
+    timed = is_delay(name) or says(name, {"time", "duration"}) or (has_unit(name) and not says(name, {"per"}))
+    return not timed and any(map(_STALE.fullmatch, words(name)))
+
+
 def is_plain(name: str) -> bool:
     """Whether the name has only general words and units, as `time_ms` and `value` do."""
     found = words(name)
@@ -90,9 +96,8 @@ def unit_of(name: str) -> Unit | None:
         doubt = False
     else:
         # Outside brackets "min" may be a minimum and "US" a country; and "10 ms" may be a scale or a setting.
-        doubt = ("min" in found and len(units) == 1) or (
-            not units and not _OTHER_UNITS.isdisjoint(found[-1:])
-        )
+        doubt = len(units) == 1 and "min" in found
+        doubt |= not units and not _OTHER_UNITS.isdisjoint(found[-1:])
         doubt |= "us" in found[:-1] or bool(re.search(r"[a-z].*\bU\.?S\b", name[:LONGEST_NAME]))
         doubt |= any(at > 0 and re.fullmatch(r"[x×]?[0-9]+\^?", found[at - 1]) for at in units.values())
     if "min" in found and len(units) > 1:
@@ -109,12 +114,27 @@ def percentile_of(name: str) -> float | None:
     return parsed[0] if parsed and parsed[0] <= cells.PERCENT else None
 
 
+def spell_percentiles(labels: Iterable[str]) -> dict[str, str]:
+    """Of names that differ only in a percentile's number, as `t50` and `t90` do, each with it spelt p90."""
+    families: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    for name in labels:
+        for match in _NUMBER_IN_NAME.finditer(name[:LONGEST_NAME]):
+            before, after = name[: match.start()], name[match.end() :]
+            rank = cells.percentile(match[0] if match[0].isalpha() else f"p{match[0]}")
+            if rank and SOURCES.isdisjoint(words(before)[-1:]):
+                families[" ".join(words(before)), " ".join(words(after))][name] = rank[0]
+    spelt: dict[str, str] = {}
+    for (before, after), family in families.items():
+        ranks = cells.in_percent(list(family.values()))
+        if cells.are_usual(ranks) and len(_TELLING_PERCENTILES.intersection(ranks)) > 1:
+            spelt |= {name: f"{before} p{rank:g} {after}" for name, rank in zip(family, ranks, strict=True)}
+    return {name: text for name, text in spelt.items() if percentile_of(name) is None}
+
+
 def subject(name: str) -> frozenset[str]:
     """What a percentile, minimum or maximum is of: {"block"} for `block_delay_p90_ms`."""
     found = words(_PERCENTILE_IN_NAME.sub(" ", _folded(name)))
-    return frozenset(
-        word for word in found if not (is_plain(word) or word in ("max", "maximum", "minimum", "delay"))
-    )
+    return frozenset(word for word in found if not (is_plain(word) or word in (*cells.EXTREMES, "delay")))
 
 
 def _folded(name: str) -> str:

@@ -6,7 +6,7 @@ import io
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import accumulate, chain
 from typing import BinaryIO, NamedTuple
 
 from ...base.errors import ProblemError
@@ -68,15 +68,14 @@ def unpack(stream: BinaryIO, max_bytes: int | None, progress: Callable[[int], No
 
     if packed and max_bytes is not None:
         # Measured first: unpacking is far quicker than parsing, so the refusal comes at once.
-        size = 0
-        for piece in pieces():
-            size += len(piece)
+        for size in accumulate(map(len, pieces())):
             check_size(size, max_bytes)
     done = 0
     for piece in pieces():
         progress(stream.tell() - done)
         done = stream.tell()
         yield piece
+        stream.seek(done)  # Another pass over the same stream may have moved it.
     progress(stream.tell() - done)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import invalid
-from ...base.text import printable
 from ...base.warnings import Notice, warning
 from ..problems import ambiguous, listing, quote, quoted, unreadable
 from ..schemas import DecimalMark, FitOptions
@@ -69,21 +68,12 @@ class Table:
         rest = iter(rows)
         return cls(format, header, list(islice(rest, HEAD_ROWS)), [Block(rest)], place)
 
-    def blocks(self) -> Iterator[Block]:
-        return chain([Block(self.head)], self.rest)
-
     def sample(self, column: int) -> list[Cell]:
         found = (row[column] for _, row in self.head + self.late if column < len(row) and not is_comment(row))
         return [cell for cell in found if not is_missing(cell)]
 
     def warn(self, code: str, **figures: object) -> None:
         self.warnings.append(warning(code, **figures))
-
-    def warn_of_column(self, column: int, code: str, **figures: object) -> None:
-        """A column with no name is given by its number and its first cell."""
-        name = printable(self.names[column].strip())
-        first = None if name else next(map(quote, self.sample(column)), None)
-        self.warn(code, column=name or str(column + 1), text=first, **figures)
 
     def whole(self, place: int | str, row: list[Cell]) -> list[Cell]:
         """The row, cut or padded to a cell for each column.
@@ -102,25 +92,13 @@ class Table:
         self, header: list[str], change: Callable[[int | str, list[Cell]], Iterable[list[Cell]]]
     ) -> "Table":
         """A copy of the table, in which each row is replaced by the rows that `change` returns for it."""
-        old = (
-            row for block in self.blocks() for row in block.rows if filled(row[1]) and not is_comment(row[1])
-        )
-        rows = ((place, new) for place, row in old for new in change(place, row))
+        old = chain(self.head, (row for block in self.rest for row in block.rows))
+        data = ((place, row) for place, row in old if filled(row) and not is_comment(row))
+        rows = ((place, new) for place, row in data for new in change(place, row))
         return replace(self, names=header, head=list(islice(rows, HEAD_ROWS)), rest=[Block(rows)], late=[])
-
-    def labels(self, columns: Iterable[int]) -> str:
-        """The columns as a message lists them. One with no name is given by its number and its first cell."""
-        return listing([quote(self.names[at]) if self.names[at] else self._nameless(at) for at in columns])
-
-    def _nameless(self, column: int) -> str:
-        return f"{column + 1}" + "".join(f" (starting {quote(cell)})" for cell in self.sample(column)[:1])
 
     def where(self, place: int | str) -> str:
         return f"{self.place} {place if isinstance(place, int) else quote(place)}"
-
-    def find(self, option: str, wanted: str) -> int:
-        """The column that an option names."""
-        return named(self.names, option, wanted, "column", self.labels(range(len(self.names))))
 
 
 def named(known: list[str], option: str, wanted: str, kind: str, shown: str = "") -> int:
@@ -161,17 +139,16 @@ def is_comment(row: list[Cell]) -> bool:
 
 def take_head(rows: Iterator[Row]) -> list[Row]:
     head = []
-    for place, row in islice((row for row in rows if filled(row[1])), HEAD_ROWS):
+    for at, row in islice((row for row in rows if filled(row[1])), HEAD_ROWS):
         if filled(row) > MOST_COLUMNS:
-            raise unreadable(
-                f"Row {place} has over {MOST_COLUMNS:,} cells. Put each delay in a row of its own."
-            )
-        head.append((place, row[:MOST_COLUMNS]))
+            raise unreadable(f"Row {at} has over {MOST_COLUMNS:,} cells. Put each delay in a row of its own.")
+        head.append((at, row[:MOST_COLUMNS]))
     return head
 
 
-def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitOptions) -> Table:
+def from_rows(format: str, rows: Iterator[Row], options: FitOptions, place: str = "row") -> Table:
     """Find the header among the first rows, and drop any title above it."""
+    head, rest = take_head(rows), [Block(rows)]
     data = [at for at, (_, row) in enumerate(head) if not is_comment(row) and is_data(row)]
     if not data:
         seen = "".join(f"Row {at} is {quote(' '.join(map(_name, row)))}. " for at, row in head[:2][-1:])
@@ -179,7 +156,7 @@ def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitO
 
     numeric = _numeric_header(head[data[0]][1]) if len(data) > 1 else None
     if numeric and all(filled(row) < len(numeric) or is_comment(row) for _, row in head[: data[0]]):
-        return Table(format, numeric, head[data[0] + 1 :], rest)
+        return Table(format, numeric, head[data[0] + 1 :], rest, place)
     at = _header_row([row for _, row in head], data, options)
     if at is None:
         start = data[0]
@@ -194,9 +171,9 @@ def from_rows(format: str, head: list[Row], rest: Iterable[Block], options: FitO
             units = chain(map(_name, head[start][1]), [""] * len(header))
             header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
             start += 1
-    table = Table(format, header, head[start:], rest)
+    table = Table(format, header, head[start:], rest, place)
     if at is not None and data[0] < at:
-        table.warn("numbers_above_header", place=table.where(head[at][0]))
+        table.warn("numbers_above_header", place=f"row {head[at][0]}")
     return table
 
 
@@ -207,8 +184,7 @@ def _numeric_header(row: list[Cell]) -> list[str] | None:
         return [f"≤{name}" if is_value(name) else name for name in header]
     ranks = cells.in_percent([value for value in map(any_number, header) if value is not None])
     if len(ranks) > 1 and ranks == sorted(set(ranks)) and set(ranks) <= _USUAL and cells.are_usual(ranks):
-        each = iter(ranks)
-        return [f"p{next(each):g}" if is_number(name) else name for name in header]
+        return [f"p{ranks.pop(0):g}" if is_number(name) else name for name in header]
     return None
 
 
@@ -216,15 +192,18 @@ def _name(cell: Cell) -> str:
     return "" if cell is None else " ".join(str(cell)[:_LONGEST_HEADER_CELL].split())
 
 
+def _texts(row: list[Cell]) -> list[str]:
+    return [_name(cell) for cell in row if not is_blank(cell)]
+
+
 def _is_units(row: list[Cell]) -> bool:
-    found = [_name(cell) for cell in row if not is_blank(cell)]
+    found = _texts(row)
     return any(map(names.is_unit, found)) and not any(is_number(c) or names.is_delay(c) for c in found)
 
 
 def _is_spoilt(row: list[Cell]) -> bool:
     """Whether the row holds only mistyped numbers, which must be reported and not skipped as a title."""
-    found = [_name(cell) for cell in row if not is_blank(cell)]
-    return all(_SPOILT_NUMBER.fullmatch(name) and names.percentile_of(name) is None for name in found)
+    return all(_SPOILT_NUMBER.fullmatch(name) and names.percentile_of(name) is None for name in _texts(row))
 
 
 def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) -> int | None:
@@ -238,34 +217,28 @@ def _header_row(rows: list[list[Cell]], data: list[int], options: FitOptions) ->
         if not isinstance(name, str) or is_number(name) or _is_spoilt([name]):
             return False
         known = names.is_delay(name) or names.is_plain(name) or names.has_unit(name)
-        if not (known or names.key(name) in wanted):
-            return False
-        return any(column < len(row) and is_value(row[column]) for row in below(at))
+        values = (row[column] for row in below(at) if column < len(row))
+        return (known or names.key(name) in wanted) and any(map(is_value, values))
 
     def fits(at: int) -> bool:
         """Whether the row is wide enough for a header. A comment must be exactly as wide as the data."""
         width = min(map(filled, below(at)))
         if is_comment(rows[at]):
             return filled(rows[at]) == width and (width == 1 or not any(map(is_number, rows[at])))
-        return filled(rows[at]) >= width or sum(not is_blank(cell) for cell in rows[at]) > 1
+        return filled(rows[at]) >= width or len(_texts(rows[at])) > 1
 
     # Prefer the last row before the data that has a known name above a column of numbers.
     best = None
     for at in range(data[: _MOST_NUMBERS_IN_TITLE + 1][-1]):
         if best is not None and (at in data or any(map(cells.iso_time, rows[at]))):
             break
-        if any(heads(at, column) for column in range(filled(rows[at]))) and fits(at):
-            best = at if best is None or not _is_aside(rows[at], rows[best]) else best
-    return _widest_text(rows, filter(fits, range(data[0]))) if best is None else best
-
-
-def _widest_text(rows: list[list[Cell]], among: Iterable[int]) -> int | None:
-    """The header where no name is known: the first of the widest rows, or the last if all have one cell."""
-    texts = [at for at in among if not is_comment(rows[at]) and not _is_spoilt(rows[at])]
-    widest = max((sum(not is_blank(cell) for cell in rows[at]) for at in texts), default=0)
-    texts = [at for at in texts if sum(not is_blank(cell) for cell in rows[at]) == widest]
-    return None if not texts else texts[-1] if widest == 1 else texts[0]
-
-
-def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
-    return _is_units(row) or (is_comment(row) and not is_comment(header))
+        remark = best is not None and is_comment(rows[at]) and not is_comment(rows[best])
+        is_named = any(heads(at, column) for column in range(filled(rows[at]))) and fits(at)
+        if is_named and (best is None or not (remark or _is_units(rows[at]))):
+            best = at
+    if best is not None:
+        return best
+    # No name is known. Take the first of the widest rows, or the last if all have one cell.
+    texts = (at for at in range(data[0]) if fits(at) and not (is_comment(rows[at]) or _is_spoilt(rows[at])))
+    widths = {at: len(_texts(rows[at])) for at in texts}
+    return max(widths, key=lambda at: (widths[at], at if widths[at] == 1 else -at), default=None)

@@ -15,7 +15,7 @@ from ..problems import quote, quoted, unclear, unreadable
 from ..schemas import FitOptions
 from .cells import is_data
 from .source import check_size
-from .table import Block, Row, Table, from_rows, named, take_head
+from .table import Row, Table, from_rows, named, take_head
 
 _DAMAGED = "The workbook is damaged or cut short. Save it again, as xlsx or CSV."
 # The sheets' rectangles may span this many cells, and a few more for each cell that has a value.
@@ -25,7 +25,7 @@ _MOST_SHEETS = 200
 # A sheet with no number in so many columns is taken to hold none.
 _COLUMNS_PEEKED = 50
 # Excel's last column is XFD.
-_MOST_COLUMN_LETTERS = 3
+_COLUMN_LETTERS = re.compile("[A-Za-z]{1,3}")
 
 
 def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
@@ -39,8 +39,7 @@ def read(data: bytes, options: FitOptions, max_bytes: int | None) -> Table:
             and (options.sheet or sheet.visible == SheetVisibleEnum.Visible)
         ]
         name = _choose(book, known, options)
-        rows = _rows(book, name)
-        table = from_rows("xlsx", take_head(rows), [Block(rows)], options)
+        table = from_rows("xlsx", _rows(book, name), options)
     if len(known) > 1 and options.sheet is None:
         table.warn("one_sheet_read", place=f"sheet {quote(name)}")
     if errors:
@@ -95,7 +94,7 @@ def _inspect(data: bytes, max_bytes: int | None) -> int:
             "The file is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV."
         )
     check_size(sum(part.file_size for part in archive.infolist()), max_bytes)
-    survey = _Survey()
+    footprint = _Footprint()
     for part in archive.infolist():
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise unreadable(_DAMAGED)
@@ -103,16 +102,15 @@ def _inspect(data: bytes, max_bytes: int | None) -> int:
         with archive.open(part) as stream:
             content = stream.read(part.file_size + 1)
         if re.search(rb"[<:](?:sheetData|sst)[\s>]", content):
-            survey.scan(content)
-    return survey.errors
+            footprint.scan(content)
+    return footprint.errors
 
 
-class _Survey:
+class _Footprint:
     """Counts what the sheets would take in memory."""
 
     def __init__(self) -> None:
         self.errors = self._area = self._cells = self._shared_cells = self._longest_text = 0
-        self._row = self._column = self._height = self._width = self._text_start = 0
 
     def scan(self, content: bytes) -> None:
         self._row = self._column = self._height = self._width = self._text_start = 0
@@ -156,9 +154,6 @@ class _Survey:
 
 
 def _column_number(letters: str) -> int:
-    if not (len(letters) <= _MOST_COLUMN_LETTERS and letters.isascii() and letters.isalpha()):
-        raise ValueError(letters)
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + ord(letter) - ord("A") + 1
-    return number
+    if not _COLUMN_LETTERS.fullmatch(letters):
+        raise unreadable(_DAMAGED)
+    return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(letters.upper()[::-1]))

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.text import printable
 from ..formats import names
 from ..formats.cells import Cell, any_number, is_hash, is_missing, iso_time
-from ..formats.table import FEW_CELLS, Floats, Table
+from ..formats.table import FEW_CELLS, Floats
 from ..problems import LONGEST_NAME, quote, unclear, unreadable
 from ..schemas import Unit
 from . import units
@@ -21,45 +21,43 @@ from .rule import mention_unused
 from .survey import Survey
 
 
-def find(table: Table, chosen: int | None) -> tuple[int, int, Unit] | None:
+def find(survey: Survey, chosen: Column | None) -> tuple[Column, Column, Unit] | None:
     """The columns of block hashes and of times, and the times' unit. None if the table is no arrival log."""
-    if chosen is None and any(map(names.is_delay, table.names)):
+    if chosen is None and any(map(names.is_delay, survey.table.names)):
         return None
-    columns = range(len(table.names))
-    hashes = [at for at in columns if names.key(table.names[at]) in ("hash", "blockhash")] or [
-        at for at in columns if any(map(is_hash, table.sample(at)[:FEW_CELLS]))
-    ]
-    times = [(at, unit) for at in columns if chosen in (None, at) and (unit := time_unit(table.sample(at)))]
+    hashes = [one for one in survey.columns if names.key(one.name) in ("hash", "blockhash")]
+    hashes = hashes or [one for one in survey.columns if any(map(is_hash, one.present[:FEW_CELLS]))]
+    times = {one: unit for one in survey.columns if chosen in (None, one) and (unit := time_unit(one))}
     if not (hashes and times):
         return None
     if len(hashes) > 1:
-        raise unclear("column holds the blocks", table.labels(hashes), "Name the block's own `hash`.")
+        raise unclear("column holds the blocks", survey.labels(*hashes), "Name the block's own `hash`.")
     if len(times) > 1:
         remedy = "Set `column` to one, or to * if each is a node's."
-        raise unclear("column holds the arrival times", table.labels(at for at, _ in times), remedy)
-    return hashes[0], *times[0]
+        raise unclear("column holds the arrival times", survey.labels(*times), remedy)
+    return hashes[0], *times.popitem()
 
 
 def _text(cell: Cell) -> str:
     return cell.strip().lower() if isinstance(cell, str) else str(any_number(cell))
 
 
-def time_unit(sample: list[Cell]) -> Unit | None:
-    values = sorted(any_number(cell) or iso_time(cell) or 0 for cell in sample[:FEW_CELLS]) or [0]
+def time_unit(column: Column) -> Unit | None:
+    values = sorted(any_number(cell) or iso_time(cell) or 0 for cell in column.present[:FEW_CELLS]) or [0]
     return units.of_unix_time(values[len(values) // 2])
 
 
-def read(survey: Survey, hash_at: int, time_at: int, unit: Unit) -> Arrivals:
+def read(survey: Survey, hashes: Column, stamps: Column, unit: Unit) -> Arrivals:
     table, per_second = survey.table, units.PER_SECOND[unit]
-    full = any(map(is_hash, table.sample(hash_at)))
-    others = [column for column in survey.columns if column.at not in (hash_at, time_at)]
+    full = any(map(is_hash, hashes.present))
+    others = survey.others(hashes, stamps)
     named = [column for column in others if names.key(column.name) in ("node", "nodeid", "observer")][:1]
     candidates = named or [column for column in others if column.role != "time"]
     labels: dict[Column, list[str]] = {column: [] for column in candidates}
 
     def note(place: int | str, row: list[Cell]) -> str:
-        block, time = _text(row[hash_at]), row[time_at]
-        if is_missing(row[hash_at]) or (full and not is_hash(block)):
+        block, time = _text(row[hashes.at]), row[stamps.at]
+        if is_missing(row[hashes.at]) or (full and not is_hash(block)):
             raise unreadable(f"In {table.where(place)}, the block hash is missing or spoilt. Mend the row.")
         # A spreadsheet saves a long number as 1.69607E+12, which has lost the delay.
         rounded = isinstance(time, str) and re.fullmatch(r"\s*\d[.,]\d{0,8}[eE].*", time)
@@ -72,36 +70,35 @@ def read(survey: Survey, hash_at: int, time_at: int, unit: Unit) -> Arrivals:
             found.append(sys.intern(_text(row[column.at])))
         return block.removeprefix("0x")
 
-    if any(map(iso_time, table.sample(time_at))):
+    if any(map(iso_time, stamps.present)):
         table = table.rewritten(
             table.names,
-            lambda _, row: [[(at == time_at and iso_time(cell)) or cell for at, cell in enumerate(row)]],
+            lambda _, row: [[(at == stamps.at and iso_time(cell)) or cell for at, cell in enumerate(row)]],
         )
-    numbers = Numbers(table, {time_at: units.LATEST_S * per_second}, survey.options.decimal, large=True)
+    numbers = Numbers(table, {stamps.at: units.LATEST_S * per_second}, survey.options.decimal, large=True)
     times, blocks = numbers.read(note, totals=False), numbers.notes
-    observer = named[0] if named else _observer(table, blocks, labels)
-    mention_unused(survey, [column for column in others if column is not observer])
+    observer = named[0] if named else _observer(survey, blocks, labels)
+    mention_unused(survey, survey.others(hashes, stamps, observer))
     nodes: dict[str, dict[str, int]] = defaultdict(dict)
     observers = labels[observer] if observer else repeat("")
     for node, block, time in zip(observers, blocks, times[:, 0].tolist(), strict=False):
         microseconds = round(time * (1e6 / per_second))
         nodes[node][block] = min(microseconds, nodes[node].get(block, microseconds))
-    name = printable(table.names[time_at], LONGEST_NAME) or None
-    origin = Origin("arrival_logs", unit, name, len(blocks), numbers.skipped, table.warnings)
+    name, used = printable(stamps.name, LONGEST_NAME) or None, len(blocks)
+    origin = Origin("arrival_logs", unit, name, used, used + numbers.skipped, table.warnings)
     return Arrivals(origin, list(nodes.values()))
 
 
-def _observer(table: Table, blocks: list[str], labels: dict[Column, list[str]]) -> Column | None:
+def _observer(survey: Survey, blocks: list[str], labels: dict[Column, list[str]]) -> Column | None:
     """The column that names the node: its values differ within a block, and recur from block to block."""
     distinct = len(set(blocks))
     pairs = {column: len(set(zip(blocks, found, strict=True))) for column, found in labels.items()}
     splitting = [column for column in labels if pairs[column] > distinct]
-    found = [column for column in splitting if 2 * len(set(labels[column])) <= pairs[column]] or [
-        column for column in splitting if not column.numbers
-    ]
-    best = max(found, key=lambda column: (column.role == "label", pairs[column]), default=None)
+    found = [column for column in splitting if 2 * len(set(labels[column])) <= pairs[column]]
+    found = found or [column for column in splitting if not column.numbers]
+    best = max(found, key=lambda column: (column.role != "measure", pairs[column]), default=None)
     if best and len({pairs[column] for column in found}) > 1:
-        table.warn_of_column(best.at, "assumed_column", count=len(set(labels[best])))
+        survey.warn(best, "assumed_column", count=len(set(labels[best])))
     return best
 
 

@@ -2,23 +2,22 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, permutations
 
 import numpy as np
 
+from ...base.warnings import warning
 from ...engine import limits
 from ..formats import names
-from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, Cell, upper_edge
+from ..formats.cells import LEAST_FOR_PATTERN, Cell, upper_edge
 from ..formats.table import Floats, Row, Table
 from ..problems import ambiguous, unclear, unreadable
 from . import rule
-from .columns import Column
+from .columns import SUM_TOLERANCE, Column, is_sorted
 from .numbers import ANY_SIZE, Numbers
 from .readings import Origin, Samples
-from .survey import Survey, label_of
+from .survey import Label, Survey, label_of, places_of
 
 # Columns are tried in pairs as edges, so only this many are, to keep a wide table quick.
 _MOST_TRIED = 12
@@ -40,10 +39,8 @@ def from_header(survey: Survey) -> Table | None:
     if len(bins) < LEAST_FOR_PATTERN:
         return None
     rule.mention_unused(survey, [column for column in survey.columns if column.at not in bins])
-    sums = Numbers(table, dict.fromkeys(bins, ANY_SIZE), decimal, large=False).read().sum(axis=0)
-    head: list[Row] = [
-        (edge, [edge, n, rest]) for (edge, rest), n in zip(bins.values(), sums.tolist(), strict=True)
-    ]
+    sums = Numbers(table, dict.fromkeys(bins, ANY_SIZE), decimal, large=False).read().sum(axis=0).tolist()
+    head: list[Row] = [(edge, [edge, n, rest]) for (edge, rest), n in zip(bins.values(), sums, strict=True)]
     header = [head[0][1][2].partition("{")[0], "count", "labels"]
     return replace(table, names=header, head=head, rest=(), place="column", delimiter=None, late=[])
 
@@ -60,7 +57,8 @@ def find_edges(survey: Survey, chosen: Column | None) -> tuple[Column, Column | 
             continue
         # pandas saves bins as an index with no name, and then the counts carry the name of the delays.
         meant = chosen or not named or high in named or (not high.name and named[0].is_whole)
-        listed = (high.is_sorted and high.is_distinct) or survey.rises(high, counts[-1])
+        in_order = is_sorted(high.numbers) if meant else high.numbers == sorted(high.numbers)
+        listed = (in_order and high.is_distinct) or survey.rises(high, counts[-1])
         if (2 * high.bins > len(high.present) and meant) or (math.inf in high.numbers and listed):
             return high, None
     for low, high in permutations(likely, 2) if filled[2:] else ():
@@ -74,15 +72,15 @@ def find_edges(survey: Survey, chosen: Column | None) -> tuple[Column, Column | 
     return None
 
 
-def is_cdf(survey: Survey, delay: Column, other: Column) -> bool:
-    """Whether `other` is a share that rises with the delay to 1 or 100%. Bare integers may be counts."""
-    groups = survey.paired(delay, other)
-    ends = {round(max(total for _, total in group), 6) for group in groups}
-    shares = (
-        not other.is_whole or names.says(other.name, names.MAYBE_PERCENTILES) or "%" in str(other.present[:1])
-    )
-    fits = other.role == "measure" and not other.unit and len(other.numbers) >= LEAST_FOR_PATTERN
-    return fits and ends in ({1}, {PERCENT}) and shares and survey.rises(delay, other)
+def is_cumulative(survey: Survey, delay: Column, other: Column) -> bool:
+    """Whether `other` is a share that rises with the delay to 1 or 100%, or falls from there to 0."""
+    if other.role != "measure" or other.unit or len(other.numbers) < LEAST_FOR_PATTERN:
+        return False
+    if names.says(other.name, names.WAITING) and survey.falls(delay, other):
+        return True
+    tops = {round(max(total for _, total in group), 6) for group in survey.paired(delay, other)}
+    runs_out = min(other.numbers) <= SUM_TOLERANCE * other.whole and survey.may_be_waiting(delay, other)
+    return other.whole > 0 and tops == {other.whole} and (runs_out or survey.rises(delay, other))
 
 
 def read_bins(
@@ -95,53 +93,57 @@ def read_bins(
     free = [one for one in free if one.role == "measure"] or free
     free = [one for one in free if names.key(one.name) in names.COUNTS] or free
     if len(free) != 1 and not (total or weight):
-        raise unclear("column counts the delays", survey.labels(*free), "Set `weight_column`.")
+        raise unclear("column counts the delays", survey.labels(*free) or "none", "Set `weight_column`.")
     count = total or weight or free[0]
     rises = survey.rises(high, count) and len(set(count.numbers)) > 1
-    # Counts that rise all the way into a bin with no end are running totals.
-    if is_prometheus or (rises and math.inf in high.numbers) or is_cdf(survey, high, count):
-        total = count
-    elif rises and not (total or weight):
-        raise ambiguous(f"The counts only rise. {rule.how_to_count(survey, high, count)}")
+    cumulative = (rises or not weight) and is_cumulative(survey, high, count)
     rule.mention_unused(survey, survey.others(high, low, count, weight))
-    if total:
-        return read_totals(survey, high, total, None if weight is total else weight)
+    # Counts that rise all the way into a bin with no end are running totals.
+    if total or is_prometheus or (rises and math.inf in high.numbers) or cumulative:
+        return read_totals(survey, high, count, None if weight is count else weight)
 
     origin, values, _ = _read(survey, high, [], count)
+    doubt = rises or survey.may_be_waiting(high, count)
     if low and not count.is_whole and len(values) == len(low.numbers) == len(high.numbers):
         # A density times the bins' widths sums to 1.
         masses = values[:, 1] * np.subtract(high.numbers, low.numbers).clip(0, ANY_SIZE)
         if abs(masses.sum() - 1) < min(_DENSITY_TOLERANCE, abs(values[:, 1].sum() - 1)):
-            values[:, 1] = masses
-    return _binned(survey.table, origin, values)
+            values[:, 1], doubt = masses, rises
+    if doubt and not weight:
+        raise ambiguous(f"The counts only rise, or only fall. {rule.how_to_count(survey, high, count)}")
+    return _binned(origin, values)
 
 
 def read_totals(survey: Survey, delay: Column, total: Column, weight: Column | None) -> Samples:
-    return from_totals(survey.table, *_read(survey, delay, survey.grouping(delay, total), total, weight))
+    return from_totals(total, *_read(survey, delay, survey.grouping(delay, total), total, weight))
 
 
-def from_totals(table: Table, origin: Origin, values: Floats, keys: Sequence[tuple[str, ...]]) -> Samples:
-    """`values` has delays, running totals and perhaps weights. Each key has totals of its own."""
-    groups = defaultdict(list)
-    for key, row in zip(keys, values.tolist(), strict=True):
-        groups[key].append(row)
+def from_totals(total: Column, origin: Origin, values: Floats, labels: list[Label]) -> Samples:
+    """`values` has delays, running totals and perhaps weights. Each label has totals of its own."""
     parts = [np.empty((0, 2))]
-    for group in groups.values():
-        rows = np.array(sorted(group))
+    for places in places_of(labels).values():
+        rows = np.array(group := sorted(values[places].tolist()))
+        whole = 1 if rows[-1, 0] < math.inf else 0
+        if rows[0, 1] > rows[-1, 1] and origin.format != "prometheus":
+            # It counts those still waiting. Unless it is a share, the most that wait are taken to be all.
+            whole = max(total.whole, rows[:, 1].max())
+            rows = np.array(sorted([delay, whole - waiting, *weight] for delay, waiting, *weight in group))
         delays, counts, last = rows[:, 0], np.diff(rows[:, 1], prepend=0), rows[-1, 1]
         if counts.min() < 0:
             raise unreadable(f"The running total falls at {delays[counts.argmin()]:g} s. Mend the table.")
-        if 0 < last < 1 and delays[-1] < math.inf:
-            delays, counts = np.r_[delays, math.inf], np.r_[counts, 1 - last]
+        if 0 < last < whole:
+            delays, counts = np.r_[delays, math.inf], np.r_[counts, whole - last]
         _, _, *weight = rows[0]
         if weight and last:
             counts = counts / counts.sum() * weight[0]
         parts.append(np.c_[delays, counts])
-    return _binned(table, origin, np.concatenate(parts))
+    return _binned(origin, np.concatenate(parts))
 
 
-def read_weighted(survey: Survey, delay: Column, weight: Column) -> Samples:
-    """Each row is a delay and its weight, or a value and its count."""
+def read_values(survey: Survey, delay: Column, weight: Column | None) -> Samples:
+    """Each row is a delay, perhaps with its weight; or a value and its count."""
+    if not weight:
+        return Samples(*survey.read([delay])[:2])
     table = survey.table
     ordered = delay.numbers == sorted(set(delay.numbers)) and not names.says(weight.name, names.WEIGHTS)
     if ordered and weight.cells[-1:] == [None] and len(weight.numbers) == len(delay.numbers) - 1:
@@ -154,11 +156,11 @@ def read_weighted(survey: Survey, delay: Column, weight: Column) -> Samples:
             return [row]
 
         survey.table = table.rewritten(table.names, shift)
-        return _binned(table, *survey.read([delay], weight)[:2])
+        return _binned(*survey.read([delay], weight)[:2])
 
     gaps = [b - a for a, b in pairwise(delay.numbers)]
     if ordered and ((len(gaps) > 1 and min(gaps) > _EVEN_GAPS * max(gaps)) or names.says(delay.name, _BINS)):
-        table.warn_of_column(delay.at, "binned_delays")
+        survey.warn(delay, "binned_delays")
     counted = names.key(weight.name) in names.COUNTS and weight.is_whole
     origin, values, _ = survey.read([delay], weight)
     return Samples(origin, values, "counts of delays" if counted else "delays")
@@ -166,7 +168,7 @@ def read_weighted(survey: Survey, delay: Column, weight: Column) -> Samples:
 
 def _read(
     survey: Survey, edge: Column, by: list[Column], *beside: Column | None
-) -> tuple[Origin, Floats, list[tuple[str, ...]]]:
+) -> tuple[Origin, Floats, list[Label]]:
     """As `Survey.read`, with each bin at its upper edge. The notes are the rows' labels in `by`."""
     table = survey.table
 
@@ -182,9 +184,9 @@ def _read(
     return origin, values, [label for _, label in notes]
 
 
-def _binned(table: Table, origin: Origin, values: Floats) -> Samples:
+def _binned(origin: Origin, values: Floats) -> Samples:
     origin.format = "histogram"
-    table.warn("binned_delays")
+    origin.warnings.append(warning("binned_delays"))
     counted = (values[:, 1] % 1 == 0).all()
     # The engine makes at most one step for each row. Repeat the rows, or too few steps would blur the bins.
     values = values[values[:, 1] > 0]

@@ -14,6 +14,7 @@ from ..problems import in_file, unreadable
 from ..schemas import FitOptions
 from .columns import Column
 from .readings import Origin, Percentiles
+from .survey import Label, places_of
 
 # A knot is a delay at which the mixture is computed. Each may give two points of the profile.
 _MOST_KNOTS = 128
@@ -38,13 +39,10 @@ def find_periods(
 
 
 def reading(
-    origin: Origin, ranks: list[float], values: Floats, when: Column | None, labels: list[tuple[str, ...]]
+    origin: Origin, ranks: list[float], values: Floats, when: Column | None, labels: list[Label]
 ) -> Percentiles:
     origin.format = "percentiles"
-    places = defaultdict(list)
-    for at, label in enumerate(labels):
-        places[label].append(at)
-    rows = {label: values[found] for label, found in places.items()} or {(): values}
+    rows = {label: values[found] for label, found in places_of(labels).items()} or {(): values}
     times = ([f"{value:030.6f}" for value in when.numbers] or list(map(str, when.present))) if when else []
     return Percentiles(origin, ranks, rows, (min(times), max(times)) if times else None)
 
@@ -80,13 +78,13 @@ def combine(
     profile = PercentilesProfile(
         kind="percentiles",
         block_interval_s=options.block_interval_s,
-        percentiles=_points(points),
+        percentiles=as_points(points),
         bins=options.bins,
     )
-    return profile, _points(shown)
+    return profile, as_points(shown)
 
 
-def _points(pairs: list[tuple[float, float]]) -> list[PercentilePoint]:
+def as_points(pairs: list[tuple[float, float]]) -> list[PercentilePoint]:
     return [PercentilePoint(percentile=rank, delay_s=delay_s) for rank, delay_s in pairs]
 
 
@@ -107,10 +105,8 @@ def _sources(tables: list[Percentiles], ranks: list[float], warnings: list[Notic
     most = max((sum(map(len, parts)) for parts in periods.values()), default=0)
     if most > 1 and tables[0].origin.format != "kit_invstat":
         warnings.append(warning("median_of_percentiles", count=most))
-    return np.vstack(
-        single
-        + [np.median(np.concatenate(parts), axis=0, overwrite_input=True) for parts in periods.values()]
-    )
+    medians = [np.median(np.concatenate(parts), axis=0, overwrite_input=True) for parts in periods.values()]
+    return np.vstack(single + medians)
 
 
 def _mix(ranks: list[float], delays_s: Floats, weights: Floats) -> list[tuple[float, float]]:

@@ -5,12 +5,13 @@ import sys
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..formats.cells import Cell, is_missing, is_number, number, plain, split_unit
-from ..formats.table import SUMMARY_LABEL, Floats, Row, Table, filled, is_comment
+from ..formats.table import SUMMARY_LABEL, Block, Floats, Row, Table, filled, is_comment
 from ..problems import ambiguous, quote, unreadable
 from ..schemas import DecimalMark, Unit
 from . import units
@@ -89,7 +90,7 @@ class Numbers:
 
     def _rows(self, *, in_bulk: bool) -> Iterator[Row]:
         """The rows that are left to read one by one."""
-        for block in self._table.blocks():
+        for block in chain([Block(self._table.head)], self._table.rest):
             if in_bulk and block.bulk and (bulk := block.bulk(self._most, self._decimal)) is not None:
                 self._values.frombytes(bulk.tobytes())
             else:
@@ -97,9 +98,12 @@ class Numbers:
 
     def _add(self, cell: Cell, largest: float, place: int | str, column: int) -> None:
         value = number(cell, self._decimal) if self._decimal else self._undecided(cell, place)
-        if value is None and isinstance(cell, str):
-            # A weight may be a percentage, and a delay may name its unit.
-            text, unit = (cell.strip().removesuffix("%"), None) if largest == ANY_SIZE else split_unit(cell)
+        if value is None:
+            # A weight may be a percentage, and a delay may name its unit. Only among the delays is 0:01:30
+            # known to be a duration, and not a time of day.
+            text = str(cell).strip()
+            delay = f"0 days {text}" if ":" in text and "day" not in text else text
+            text, unit = (text.removesuffix("%"), None) if largest == ANY_SIZE else split_unit(delay)
             value = number(text, self._decimal) if self._decimal else self._undecided(text, place)
             if value and unit and self._unit:
                 value = units.converted(value, unit, self._unit)
@@ -128,17 +132,15 @@ class Numbers:
         if point == comma:
             return point
         cell = plain(cell)
-        if point is None or comma is None or ("." in cell and self._trust_points):
-            self._decimal = "comma" if point is None else "point"
+        # 1,234 has two readings, but 1,234e2 has one: no writer groups thousands in front of an exponent.
+        twofold = point and comma and re.fullmatch(r"[-+]?\d{1,3}[.,]\d{3}", cell)
+        if not twofold or ("." in cell and self._trust_points):
+            self._decimal = "point" if comma is None or (point is not None and "." in cell) else "comma"
             self._reason = f"{quote(cell)} in {self._table.where(place)} has"
-            return comma if point is None else point
-        if not re.fullmatch(r"[-+]?\d{1,3}[.,]\d{3}", cell):
-            # No writer groups thousands in front of an exponent.
-            self._decimal = "point" if "." in cell else "comma"
             return number(cell, self._decimal)
         self._example = self._example if self._example[0] else (self._table.where(place), cell)
         self._doubtful["point" if "." in cell else "comma"].append(len(self._values))
-        return max(point, comma)
+        return comma if "." in cell else point
 
     def _fault(self, cell: Cell, value: float | None, place: int | str, column: int) -> str:
         name = self._table.names[column]

@@ -35,12 +35,10 @@ def pool(readings: Sequence[Reading], options: FitOptions) -> FitResponse:
     origins = [reading.origin for reading in readings]
     for reading in readings:
         if reading.holds != readings[0].holds:
-            detail = (
-                f"It holds {reading.holds}, but the first file holds {readings[0].holds}. Fit them apart."
-            )
+            detail = f"It holds {reading.holds}, but the first holds {readings[0].holds}. Fit them apart."
             raise unreadable(in_file(reading.origin.file, detail))
     used = sum(origin.used for origin in origins)
-    rows = used + sum(origin.skipped for origin in origins)
+    rows = sum(origin.rows for origin in origins)
     if not used:
         raise unreadable(f"No row gives a delay; {rows:,} were skipped. Check the file, and `column`.")
     warnings = _gather(origins)
@@ -113,7 +111,7 @@ def _from_samples(
         shares = np.array(_SHOWN[:-1]) / 100 * (1 - 1e-12)
         ranks = [*np.searchsorted(weights.cumsum(), shares * weights.sum()).tolist(), -1]
 
-    _check_ends(delays_s, weights, options, warnings)
+    _check_ends(delays_s, weights, options.epsilon, warnings)
     steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=options.bins)
     if len(steps.until_s) > limits.MAX_STEPS:
         steps = engine.bin_delays(delays_s, weights, epsilon=options.epsilon, bins=_MOST_BINS)
@@ -122,9 +120,8 @@ def _from_samples(
     if count + 0.5 < needed:
         field = "weight_column" if weights is not None and holds == "delays" else None
         # A tiny epsilon overflows `needed`, and JSON has no infinity.
-        warnings.append(
-            warning("few_samples", value=count, limit=min(needed, sys.float_info.max), field=field)
-        )
+        limit = min(needed, sys.float_info.max)
+        warnings.append(warning("few_samples", value=count, limit=limit, field=field))
 
     pairs = zip(steps.until_s.tolist(), steps.fractions.tolist(), strict=True)
     profile = StepsProfile(
@@ -134,21 +131,17 @@ def _from_samples(
         max_delay_s=steps.max_delay_s,
     )
     shown = zip(_SHOWN, delays_s[ranks].tolist(), strict=True)
-    return profile, [
-        PercentilePoint(percentile=rank, delay_s=delay_s) for rank, delay_s in shown if delay_s < math.inf
-    ]
+    return profile, mixture.as_points([(rank, delay_s) for rank, delay_s in shown if delay_s < math.inf])
 
 
-def _check_ends(
-    delays_s: Floats, weights: Floats | None, options: FitOptions, warnings: list[Notice]
-) -> None:
+def _check_ends(delays_s: Floats, weights: Floats | None, epsilon: float, warnings: list[Notice]) -> None:
     def share(part: slice) -> float:
         if weights is None:
             return len(delays_s[part]) / len(delays_s)
         return float(weights[part].sum() / weights.sum())
 
     endless = share(slice(bisect_left(delays_s, math.inf), None))
-    if endless > options.epsilon * (1 + 1e-11) or endless >= _MOST_ENDLESS:
+    if endless > epsilon * (1 + 1e-11) or endless >= _MOST_ENDLESS:
         raise unreadable(
             f"{100 * endless:.3g}% of the delays lie past the last bin's edge, so the cutoff is unknown. "
             "Measure with longer bins; or, if so many come from nodes that do not mine, raise `epsilon`."

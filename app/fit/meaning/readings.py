@@ -13,7 +13,8 @@ class Origin:
     unit: str
     column: str | None
     used: int
-    skipped: int
+    rows: int
+    """Both used and skipped."""
     warnings: list[Notice] = field(default_factory=list)
     file: str | None = None
     """The file's name, if it is one of several."""

@@ -4,7 +4,6 @@ A column of measurements is used, or a warning names it. If its shape suggests t
 mean, the file is refused as ambiguous. Columns of times and labels are ignored without a warning.
 """
 
-import math
 from itertools import pairwise
 from statistics import median
 
@@ -12,20 +11,21 @@ from ..formats import names
 from ..formats.cells import LEAST_FOR_PATTERN, PERCENT, any_number
 from ..problems import ambiguous, unclear, unreadable
 from . import units
-from .columns import SUM_TOLERANCE, Column, is_sorted
+from .columns import Column, adds_up, is_sorted
 from .survey import Survey
 
 # Any two rows are in order, so groups must average more than two for their order to mean anything.
 _LEAST_ROWS_PER_GROUP = 2.5
 # A column with no more different values than this is a flag, and counts nothing.
 _FLAG_VALUES = 2
+# How many stale blocks a block or a day usually has.
+_STALE_COUNTS = set(range(10))
 
 
 def choose_delays(survey: Survey, columns: list[Column]) -> Column:
     """The column that is named as a delay, or else the only one that could hold delays."""
-    table = survey.table
     # `Column.numbers` leaves out rows such as "Total" and "Max", but here a number in them counts.
-    numeric = [one for one in columns if one.numbers or any(map(any_number, table.sample(one.at)))]
+    numeric = [one for one in columns if one.numbers or any(map(any_number, survey.table.sample(one.at)))]
     likely = [one for one in columns if not names.is_something_else(one.name)]
     named = [one for one in likely if names.is_delay(one.name)]
     if len(named) > 1:
@@ -39,12 +39,13 @@ def choose_delays(survey: Survey, columns: list[Column]) -> Column:
         if column.name:
             rivals = [other for other in rest if other in numeric and other in likely and other.name]
             stamps = all(other.role == "time" and column.role == "measure" for other in rivals)
-            timed = column.has_units or names.is_plain(column.name) or table.format == "prometheus"
+            timed = column.has_units or names.is_plain(column.name) or survey.table.format == "prometheus"
             return timed and stamps and all(other.is_large_and_level for other in rivals)
         labels = all(str(cell).strip()[:1].isalpha() for other in rest for cell in other.present)
         return labels and not all(b - a == 1 for a, b in pairwise(column.numbers))
 
     found = named or [one for one in numeric if one in likely and will_do(one)]
+    refuse_stale_counts(survey, found or numeric)
     if len(found) == 1:
         column = found[0]
         if column.is_large_and_level and column.numbers[1:] and not (named and names.has_unit(column.name)):
@@ -63,10 +64,27 @@ def choose_delays(survey: Survey, columns: list[Column]) -> Column:
     raise unclear("column holds the delays", survey.labels(*found or numeric), f"Set `column`.{hint}")
 
 
+def refuse_stale_counts(survey: Survey, columns: list[Column]) -> None:
+    """Counts of stale blocks, if read as seconds, give too low a risk. A name or their size shows them."""
+    named = [one for one in columns if names.is_stale_count(one.name) and not one.has_units]
+    unknown = [one for one in columns if _is_unknown(one.name) and not one.unit]
+    small = [one for one in unknown if {0} < set(one.numbers) <= _STALE_COUNTS]
+    if named or (small and small == columns and not (survey.options.unit or survey.table.unit_names)):
+        raise ambiguous(
+            f"Column {survey.labels(*named or small)} seems to count stale blocks. Those give a stale rate, "
+            "and need no fit: for s stale blocks beside n in the chain, give s/(n + s) as --stale-fraction, "
+            "or in a profile of kind stale_rate. To fit delays, set "
+            + ("`column` to another, or put delay in this one's name." if named else "`unit`.")
+        )
+
+
+def _is_unknown(name: str) -> bool:
+    return bool(name) and not (names.is_delay(name) or names.is_plain(name) or names.is_unit(name))
+
+
 def mention_name(survey: Survey, delay: Column) -> None:
-    name = delay.name
-    if name and not (names.is_delay(name) or names.is_plain(name) or names.is_unit(name)):
-        survey.table.warn_of_column(delay.at, "assumed_column", field="column")
+    if _is_unknown(delay.name):
+        survey.warn(delay, "assumed_column", field="column")
 
 
 def account(survey: Survey, delay: Column, *used: Column | None) -> None:
@@ -86,11 +104,8 @@ def account(survey: Survey, delay: Column, *used: Column | None) -> None:
 
 def how_to_count(survey: Survey, delay: Column, other: Column) -> str:
     text = f"If {survey.labels(other)} counts the delays of its row, set `weight_column` to it."
-    if survey.rises(delay, other):
-        return f"{text} If it holds percentiles or running totals, set `percentile_column` to it."
-    totals = [[total for _, total in sorted(group, reverse=True)] for group in survey.paired(delay, other)]
-    if all(group == sorted(group) for group in totals):
-        return f"{text} If it tells how many are still waiting, turn it into a running total first."
+    if survey.rises(delay, other) or survey.falls(delay, other):
+        text += " If it holds percentiles, running totals or those still waiting, set `percentile_column`."
     return text
 
 
@@ -98,10 +113,18 @@ def mention_unused(survey: Survey, columns: list[Column], *, weighable: bool = F
     spare = [one for one in columns if one.role == "measure"]
     weight = next((one for one in spare if weighable and names.says(one.name, names.WEIGHTS)), None)
     if weight:
-        survey.table.warn_of_column(weight.at, "unused_weights")
+        survey.warn(weight, "unused_weights")
     if rest := [one for one in spare if one is not weight]:
         field = "weight_column" if weighable else None
         survey.table.warn("unused_columns", text=survey.labels(*rest), field=field)
+
+
+def keep_one_order(columns: list[Column]) -> bool:
+    """Whether the rows all rank these columns alike, as they do percentiles, and seldom do nodes."""
+    cells = zip(*(one.values for one in sorted(columns, key=lambda one: sum(one.numbers))), strict=True)
+    rows = [[value for value in row if value is not None] for row in cells]
+    rising = [row == sorted(row) for row in rows if len(set(row)) > 1]
+    return len(rising) >= LEAST_FOR_PATTERN and all(rising)
 
 
 def _may_count(survey: Survey, delay: Column, other: Column) -> bool:
@@ -120,15 +143,15 @@ def _may_count(survey: Survey, delay: Column, other: Column) -> bool:
     if few or any(len(set(map(str, one.present))) > 1 for one in own):
         return counting and once and in_order
     if names.says(other.name, names.WEIGHTS):
-        # Hash power only gets the warning `unused_weights`, unless it looks like a running share.
+        # Hash power only gets the warning `unused_weights`, unless it looks like a cumulative share.
         ends_whole = max(other.numbers) in (1, PERCENT) and len(other.numbers) >= LEAST_FOR_PATTERN
-        return ends_whole and survey.rises(delay, other)
+        waiting = survey.may_be_waiting(delay, other) and (other.whole == 1 or 0 in other.numbers)
+        return waiting or (ends_whole and survey.rises(delay, other))
     by_count = all(is_sorted(counts) for _, counts in groups)
-    wholes = (len(groups), PERCENT * len(groups))
-    adds_up = any(math.isclose(sum(other.numbers), whole, rel_tol=SUM_TOLERANCE) for whole in wholes)
+    is_split = adds_up(other.numbers, len(groups))
     rounded = other.is_whole and all(float(f"{value:.2g}") == value for value in delay.numbers)
     swapped = delay.is_whole and all(len(set(counts)) == len(counts) for _, counts in groups)
-    return ((once or swapped) and (in_order or by_count)) or (once and (counting or adds_up or rounded))
+    return ((once or swapped) and (in_order or by_count)) or (once and (counting or is_split or rounded))
 
 
 def _is_rival(delay: Column, other: Column) -> bool:
@@ -142,8 +165,6 @@ def _is_rival(delay: Column, other: Column) -> bool:
     shaped = not other.is_whole and 2 * len(set(values)) > len(values) and 0 <= 2 * min(values) < max(values)
     share = "%" in f"{other.name}{other.present[0]}" or names.says(other.name, names.WEIGHTS)
     unit = delay.unit or other.unit or "s"
-    longer = (
-        units.converted(size(values), other.unit or unit, unit) > size(delay.numbers)
-        for size in (median, max)
-    )
-    return bool(other.unit or named or (shaped and not share)) and any(longer)
+    converted = [units.converted(value, other.unit or unit, unit) for value in values]
+    longer = median(converted) > median(delay.numbers) or max(converted) > max(delay.numbers)
+    return bool(other.unit or named or (shaped and not share)) and longer

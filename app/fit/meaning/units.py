@@ -12,47 +12,33 @@ PER_SECOND: dict[Unit, float] = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min":
 EARLIEST_S, LATEST_S = 1e9, 1e10
 
 
-def find_unit(table: Table, columns: list[int], options: FitOptions) -> Unit | None:
-    """From the option, or else from the file."""
+def find_unit(table: Table, header: list[str], options: FitOptions) -> Unit | None:
+    """Of the columns named `header`: from the option, or else from the file."""
     try:
-        stated = set(map(names.unit_of, [*(table.names[column] for column in columns), *table.unit_names]))
+        stated = set(map(names.unit_of, [*header, *table.unit_names]))
     except ProblemError:
         if options.unit is None:
             raise
         stated = set()
     units = sorted(unit for unit in stated if unit)
     beside = _units_in_rows(table)
-    if len(beside) > 1 or (len(units) > 1 and len(columns) > 1):
-        raise unreadable(
-            f"The delays come in {listing(sorted({*units, *beside}))}. Give them all in one unit."
-        )
+    said = listing(sorted({*units, *beside}))
+    if len(beside) > 1 or (len(units) > 1 and len(header) > 1):
+        raise unreadable(f"The delays come in {said}. Give them all in one unit.")
     if options.unit:
         if other := {*units, *beside} - {options.unit}:
             table.warn("unit_overridden", text=min(other), unit=options.unit)
         return options.unit
     if len(units) > 1 or beside - set(units):
-        said = listing(sorted({*units, *beside}))
         raise ambiguous(f"The file names {said} apart from its header. If all rows share a unit, set `unit`.")
     return units[0] if units else None
 
 
 def _units_in_rows(table: Table) -> set[Unit]:
     """The units in a column of their own, as when "317 ms" is split at its space."""
-    units: set[Unit] = set()
-    for column, name in enumerate(table.names):
-        if not name or {"unit", "units"} & set(names.words(name)):
-            found = [as_unit(str(cell).strip().casefold()) for cell in table.sample(column)]
-            units.update(unit for unit in found if unit and all(found))
-    return units
-
-
-def is_fine(unit: Unit) -> bool:
-    """Whether delays run into the thousands in this unit."""
-    return PER_SECOND[unit] > 1
-
-
-def largest(unit: Unit) -> float:
-    return limits.MAX_DELAY_S * PER_SECOND[unit]
+    columns = [at for at, name in enumerate(table.names) if not name or names.says(name, {"unit", "units"})]
+    found = [[as_unit(str(cell).strip().casefold()) for cell in table.sample(at)] for at in columns]
+    return {unit for column in found if all(column) for unit in column if unit}
 
 
 def to_seconds(delays: Floats, unit: Unit) -> None:
@@ -67,9 +53,8 @@ def to_seconds(delays: Floats, unit: Unit) -> None:
 
 
 def converted(value: float, unit: Unit, to: Unit) -> float:
-    return (
-        value if unit == to else (value * 60 if unit == "min" else value / PER_SECOND[unit]) * PER_SECOND[to]
-    )
+    seconds = value * 60 if unit == "min" else value / PER_SECOND[unit]
+    return value if unit == to else seconds * PER_SECOND[to]
 
 
 def of_unix_time(value: float) -> Unit | None:

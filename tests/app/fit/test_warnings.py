@@ -26,6 +26,8 @@ def test_only_the_table_of_warnings_builds_a_notice():
         ("assumed_unit", "delay\n1\n2 s\n", {}, {"column": "delay", "count": 1}),
         ("unit_overridden", "delay_ms\n1\n2\n", {"unit": "s"}, {"text": "ms", "unit": "s"}),
         ("assumed_column", "wait_s\n1\n5\n", {}, {"column": "wait_s", "field": "column"}),
+        ("assumed_column", "t50,t99\n1,5\n", {}, {"column": "t99", "percentile": 99}),
+        ("ordered_columns", "a,b\n1,9\n4,7\n2,20\n", {"column": "*"}, {"text": '"a", "b"'}),
         ("skipped_rows", "node,delay_s\na,1\nb,\n", {}, {"count": 1, "place": "row 3"}),
         ("one_sheet_read", workbook(May=[["delay_s"], [1]], Notes=[["none"]]), {}, {"place": 'sheet "May"'}),
         ("one_sheet_read", '{"delays_s": [1, 2], "peers": [{"a": 1}]}', {}, {"text": '"peers"'}),

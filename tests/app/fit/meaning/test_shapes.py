@@ -22,7 +22,8 @@ def rows(header, row, order=range(5)):
     lines = (
         row.format(
             at=at, low=LOWER[at], s=EDGES[at], ms=round(1000 * EDGES[at]), n=COUNTS[at], total=TOTALS[at],
-            share=COUNTS[at] / 2000, cdf=TOTALS[at] / 2000, percent=TOTALS[at] // 20,
+            left=2000 - TOTALS[at], waiting=(2000 - TOTALS[at]) / 2000, share=COUNTS[at] / 2000,
+            cdf=TOTALS[at] / 2000, percent=TOTALS[at] // 20,
             density=COUNTS[at] / 2000 / (EDGES[at] - LOWER[at]),
         )
         for at in order
@@ -36,6 +37,22 @@ def buckets(labels="", totals=TOTALS, name="block_delay_seconds", end=""):
     return f"{lines}{name}_sum{{{labels}}} 18850{end}\n{name}_count{{{labels}}} {totals[-1]}{end}\n"
 
 
+def answer(*series, kind="vector"):
+    """Of Prometheus's HTTP API. A series is its labels, and its values at times a minute apart."""
+    result = []
+    for labels, values in series:
+        pairs = [[1740000000.5 + 60 * at, str(value)] for at, value in enumerate(values)]
+        result.append({"metric": labels} | ({"value": pairs[0]} if kind == "vector" else {"values": pairs}))
+    return json.dumps(
+        {"status": "success", "warnings": ["a"], "data": {"resultType": kind, "result": result}}
+    )
+
+
+def series(*scrapes, **labels):
+    columns = zip(*([*totals, totals[-1]] for totals in scrapes), strict=True)
+    return [(labels | {"le": str(le)}, values) for le, values in zip([*EDGES, "+Inf"], columns, strict=True)]
+
+
 def risk(profile):
     return engine.risk(profile.to_engine().model(), beta=0.2, k=6).q
 
@@ -43,6 +60,7 @@ def risk(profile):
 FAST, SLOW = [100, 300, 600, 600, 600], [0, 0, 0, 1200, 1400]
 OTHER_METRICS = '# TYPE go_goroutines gauge\ngo_goroutines 12\n# TYPE blocks counter\nblocks_total{a="b"} 7\n'
 GC = '# TYPE go_gc_duration_seconds summary\ngo_gc_duration_seconds{quantile="0.5"} 0.0001\n'
+RAW = {"__name__": "block_delay_seconds_bucket"}
 BY_NAME = {"column": "1", "weight_column": "2"}
 
 # The file, and the options that it is asked for.
@@ -107,6 +125,19 @@ HISTOGRAMS = {
     "a CDF with counts": (rows("delay_s,k,F", "{s},{n},{cdf}"), {}),
     "a CDF called share": (rows("delay_s,share", "{s},{cdf}"), {}),
     "a CDF with an empty bin": (rows("delay_s,cdf", "{s},{cdf}") + "60,1\n", {}),
+    "a survival function": (rows("delay_s,survival", "{s},{waiting}"), {}),
+    "a survival function from 1": (rows("delay_s,y\n0,1", "{s},{waiting}"), {}),
+    "a survival function, rising": (rows("delay_s,ccdf", "{s},{waiting}", [4, 3, 2, 1, 0]), {}),
+    "a survival function in percent": (rows("delay_s,y", "{s},{waiting:.0%}"), {"percentile_column": "y"}),
+    "a survival function called share": (rows("delay_s,share", "{s},{waiting}"), {"percentile_column": "2"}),
+    "a survival function with counts": (rows("delay_s,k,survival", "{s},{n},{waiting}"), {}),
+    "a survival function in bins": (rows("von,bis,y", "{low},{s},{waiting}"), {"percentile_column": "y"}),
+    "a survival function for each pool": (
+        rows("pool,delay_s,survival", "A,{s},{waiting}") + rows("", "B,{s},{waiting}"),
+        {},
+    ),
+    "nodes still waiting": (rows("delay_s,nodes_waiting\n0,2000", "{s},{left}"), {}),
+    "falling totals": (rows("delay_s,y\n0,2000", "{s},{left}"), {"percentile_column": "y"}),
     "running totals": (rows("delay_s,seen", "{s},{total}"), {"percentile_column": "seen"}),
     "running totals with no header": (rows("", "{s},{total}"), {"column": "1", "percentile_column": "2"}),
     "le and +Inf": (rows("le,value", "{s},{total}") + "+Inf,2000\n", {}),
@@ -150,6 +181,23 @@ HISTOGRAMS = {
     "Prometheus, twice scraped": (buckets(totals=FAST) + buckets(totals=SLOW), {}),
     "Prometheus among counters": (OTHER_METRICS + buckets(), {}),
     "Prometheus among summaries": (GC + buckets(name="arrival_seconds"), {"column": "arrival_seconds"}),
+    "a query": (answer(*series(FAST, pool="a", **RAW), *series(SLOW, pool="b", **RAW)), {}),
+    "a query's result alone": (json.dumps(json.loads(answer(*series(TOTALS, **RAW)))["data"]["result"]), {}),
+    "a query of many nodes, by bucket": (
+        answer(
+            *sorted(
+                (one for node in range(400) for one in series([FAST, SLOW][node % 2], node=node, **RAW)),
+                key=lambda one: one[0]["le"],
+            )
+        ),
+        {},
+    ),
+    "a query of counters over time": (answer(*series(FAST, FAST, TOTALS, **RAW), kind="matrix"), {}),
+    "a query over a restart": (answer(*series(FAST, [0] * 5, SLOW, **RAW), kind="matrix"), {}),
+    "a query of rates over time": (
+        answer(*series(np.divide(FAST, 8), np.divide(SLOW, 8)), kind="matrix"),
+        {},
+    ),
     "OpenMetrics": (
         "# TYPE block_delay_seconds histogram\n# UNIT block_delay_seconds seconds\n"
         + buckets().replace("} 300", '} 300 # {hash="a b"} 0.7 1740000000.5')
@@ -203,6 +251,33 @@ def test_a_share_that_is_still_waiting_is_not_taken_for_a_count():
     assert "still waiting" in refusal("delay_s,left\n1,0.9\n5,0.5\n30,0\n").detail
 
 
+def test_those_who_still_wait_at_the_end_must_lie_past_the_cutoff():
+    file = "delay_s,survival\n1,0.9\n5,0.5\n30,{}\n"
+    assert points(fitted(file.format(0.01))) == {50: 5, 90: 30, 99: 30}
+    assert "`epsilon`" in refusal(file.format(0.02)).detail
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "from_s,to_s,y\n0,1,0.6\n1,2,0.3\n2,5,0.1\n5,9,0\n",
+        "from_s,to_s,y\n0,1,0.6\n1,2,0.3\n2,5,0.03333\n5,9,0\n",
+        "from_s,to_s,y\n0,1,60\n1,2,30\n2,5,9\n5,9,0\n",
+    ],
+    ids=["shares", "a density", "counts"],
+)
+def test_a_histogram_that_falls_is_no_survival_function(file):
+    assert points(fitted(file))[50] == 1
+
+
+def test_a_query_of_bare_values_is_asked_about():
+    file = answer(({}, [1.5, 9, 4]), kind="matrix")
+    assert "one percentile" in refusal(file).detail
+    assert fitted(file, column="result").profile == profile_of([1.5, 9, 4])
+    named = answer(({"__name__": "lag_seconds"}, [1.5, 9, 4]), kind="matrix")
+    assert fitted(named).profile == profile_of([1.5, 9, 4])
+
+
 @pytest.mark.parametrize(
     ("file", "said"),
     [
@@ -211,6 +286,13 @@ def test_a_share_that_is_still_waiting_is_not_taken_for_a_count():
         (buckets(totals=[0] * 5), "all 0"),
         (buckets().replace("+Inf", "60"), "+Inf"),
         (buckets() + "block_delay_seconds{a=} 1\n", "Line 9"),
+        ("delay_ms,y\n0,inf\n500,0.95\n1000,0.7\n30000,0\n", "histogram"),
+        ("delay_s,y\n1,0.9\n2,0.2\n5,0.5\n30,0\n", "histogram"),
+        (answer(*series([9, 7, 5, 3, 1], **RAW)), "falls at 1 s"),
+        (answer(*series(TOTALS, **RAW)[:-1]), "+Inf"),
+        (answer(*series(TOTALS, **RAW), (RAW, ["x"])), "Series 7"),
+        (answer(*series(TOTALS, ["NaN"] * 5, **RAW), kind="matrix"), "series"),
+        ('{"data": {"result": [{"metric": {}, "histogram": [1, {"count": "2"}]}]}}', "classic buckets"),
         ("# TYPE blocks counter\nblocks_total 7\n", "no histogram"),
     ],
 )
@@ -306,6 +388,42 @@ SUMMARIES = {
         "delay_s,hashrate\n1,10\n2,45\n9,100\n",
         {"percentile_column": "2"},
         {10: 1, 45: 2, 100: 9},
+    ),
+    **{
+        f"numbers in {name}": (across(*map(name.format, ranks)) + "1.1,3.5,14.6\n", {}, TAIL)
+        for name, ranks in {
+            "t{}": TAIL,
+            "proptime_{}_s": TAIL,
+            "Delay percentile {}": TAIL,
+            "{}pct": TAIL,
+            "lag_{}": (0.5, 0.9, 0.99),
+            "q_0_{}": (5, 9, 99),
+            "reach_{}": ("median", 90, 99),
+        }.items()
+    },
+    "numbers before a unit": ("t_50_ms,t_90_ms,t_99_ms\n1100,3500,14600\n", {}, TAIL),
+    "numbers and extremes": (
+        "t_min,t_mean,t_50,t_90,t_max\n0.1,2,1.1,3.5,60\n",
+        {},
+        {0: 0.1, 50: 1.1, 90: 3.5, 100: 60},
+    ),
+    "numbers in labels": ("metric,value\nt_50,1.1\nt_90,3.5\nt_99,14.6\n", {}, TAIL),
+    "numbers in keys": ('{"t_50": 1.1, "t_90": 3.5, "t_99": 14.6}', {}, TAIL),
+    "numbers in the keys of delays": ('{"delays": {"t_50": 1.1, "t_90": 3.5, "t_99": 14.6}}', {}, TAIL),
+    "numbers for two things": (
+        "tx_50,tx_99,block_50,block_90,block_99\n20,90,1.1,3.5,14.6\n",
+        {"column": "block_*"},
+        TAIL,
+    ),
+    "a query of a summary": (
+        answer(*(({"__name__": "lag_seconds", "quantile": rank / 100}, [s]) for rank, s in TAIL.items())),
+        {},
+        TAIL,
+    ),
+    "gauges with a percentile": (
+        "".join(f'lag_seconds{{percentile="{rank}"}} {delay}\n' for rank, delay in TAIL.items()),
+        {},
+        TAIL,
     ),
     "k6": ("p(50),p(90),p(99)\n1.1s,3.5s,14.6s\n", {}, TAIL),
     "percentiles with units": ("percentile,delay\n50%,1100ms\n90%,3.50s\n99%,14.60s\n", {}, TAIL),
@@ -414,6 +532,13 @@ PERIODS = {
     "an index and dates": [wide(",date", [f"{at},{day}" for at, day in enumerate(DAYS)])],
     "a row for each percentile": [long("date,quantile", DAYS)],
     "JSON by date": [keyed(DAYS)],
+    "a query over time": [
+        answer(
+            ({"__name__": "lag_seconds", "quantile": "0.5"}, [a for a, _ in THREE] * 200),
+            ({"__name__": "lag_seconds", "quantile": "1"}, [b for _, b in THREE] * 200),
+            kind="matrix",
+        )
+    ],
     "a file for each": [
         f"date,p50_s,p100_s\n{day},{a},{b}\n" for day, (a, b) in zip(DAYS, THREE, strict=True)
     ],
@@ -492,12 +617,15 @@ def test_a_file_of_the_collection_gives_its_result(case):
     try:
         reply = fitted(file, **case["options"])
     except ProblemError as problem:
+        if "stale_fraction" in expect:
+            assert "stale rate" in problem.detail
+            return
         if not expect.get("may_ask"):
             assert problem.code == expect.get("error")
             return
         last = file.partition("\n")[0].split(",")[-1]
         reply = settled(file, {ANSWERS[last]: last} if last in ANSWERS else {"percentile_column": "1"})
-    assert "error" not in expect
+    assert not {"error", "stale_fraction"} & set(expect)
     steps = reply.profile.to_engine()._steps()
     half_s = np.r_[0, steps.until_s][np.searchsorted(steps.fractions, 0.5 - 1e-12)]
     low, high = expect.get("median_s", (0, np.inf))
