@@ -22,6 +22,8 @@ export function fillByCost(given) {
   // The user's amount is gone if it was in another unit. The example takes its place.
   $("stake").value ||= $("stake").defaultValue;
   if (given.attacker_share) $("share").value = `${plainly(100 * given.attacker_share)}%`;
+  if (given.target_risk) $("cap").value = `${plainly(100 * given.target_risk)}%`;
+  if (given.premining) $("premining").value = given.premining;
   const numbers = {
     reward: given.block_reward ?? (given.block_cost ? 0 : null),
     rent: given.block_cost,

@@ -10,7 +10,10 @@ import { chainPath, presets } from "./service.js";
 import { Watch } from "./watch.js";
 import { sayRetrying } from "./words.js";
 
-const FILLED = ["attacker_share", "block_reward", "block_cost", "min_k", "difficulty_growth", "difficulty_lag"];
+const FILLED = [
+  ...["attacker_share", "block_reward", "block_cost", "min_k", "target_risk"],
+  ...["premining", "difficulty_growth", "difficulty_lag"],
+];
 const ONLY_A_COPY =
   "The calculator gets a copy of these figures. It does not follow the chain or know all of this service’s rules, " +
   "so judge a real payment below.";

@@ -59,3 +59,8 @@ def test_another_section_can_fill_in_the_question(page):
     page.evaluate(FILL, given)
     expect(answer(page)).to_contain_text("a thief with 20%")
     assert shown_request(page) == given | always
+
+    given |= {"attacker_share": 0.25, "target_risk": 0.0001, "premining": "random_arrival"}
+    page.evaluate(FILL, given)
+    expect(answer(page)).to_contain_text("25%")
+    assert shown_request(page) == always | given
