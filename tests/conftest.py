@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 from importlib import import_module
 from pkgutil import walk_packages
 
@@ -10,6 +11,9 @@ from threadpoolctl import threadpool_limits
 import app
 import engine
 from tests.support.processes import RedisServer, Server
+
+# A shell's background job ignores SIGINT. So would each process that a test starts, and then interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
