@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import textwrap
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -95,6 +96,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         display.aside(f"kdeep: {error}")
         return ExitCode.UNAVAILABLE if isinstance(error, UnavailableError) else ExitCode.ERROR
     except KeyboardInterrupt:
+        # Python can crash if it shuts down while such a thread is still inside a C library.
+        if argv is None and any(thread.name == "in_thread" for thread in threading.enumerate()):
+            sys.stderr.flush()
+            os._exit(130)
         return 130
     except BrokenPipeError:
         # The reader left, as `head` does. Python's own flush at exit must not complain again.

@@ -20,5 +20,5 @@ async def in_thread(work: Callable[[], T]) -> T:
         except Exception as error:
             result.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name="in_thread", daemon=True).start()
     return await asyncio.wrap_future(result)
