@@ -77,6 +77,8 @@ class Locator:
             blocks = (seen.block for seen in mined.values() if seen.block and seen.block.height >= view.base)
             if not now.has(view.tip) or not all(map(view.has, blocks)):
                 raise ChainMovedError
+            # Before the next await, so that a reorg during it clears these too.
+            self._known.update(mined)
             # One that was mined between two look-ups was in neither place.
             if now.tip != view.tip and (lost := [each for each in wanted if each.txid not in found]):
                 seen_now = [
@@ -84,5 +86,4 @@ class Locator:
                     *await self._node.find(lost, now.searched_from),
                 ]
                 found |= dict.fromkeys(seen_now, _IN_MEMPOOL)
-            self._known.update(mined)
         return found
