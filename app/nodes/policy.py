@@ -6,8 +6,8 @@ from typing import Any
 
 from ..chains.profiles import StaleRateProfile
 from ..engine import limits
+from ..following.config import ChainConfig
 from .conditions import Conditions
-from .config import ChainConfig
 
 _NOT_IN_A_QUESTION = {"nodes", "min_nodes", "rpc", "watch_pace", "max_amount"}
 # The largest whole percent that is still a share.

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from ..nodes.config import ChainConfig, ConfigError, load_config
+from ..following.config import ChainConfig, ConfigError, load_config
 from .cache.topology import check_url
 from .key_file import KEY, KeyFileError, read_keys
 from .setting_names import first_mistake

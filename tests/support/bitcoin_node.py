@@ -3,7 +3,7 @@
 import asyncio
 from contextlib import contextmanager
 
-from app.nodes.config import NodeConfig
+from app.following.config import NodeConfig
 from app.nodes.rpc.bitcoin import BitcoinNode
 from app.nodes.rpc.transport import Transport
 

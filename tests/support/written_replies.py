@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from app.nodes.config import NodeConfig
+from app.following.config import NodeConfig
 from app.nodes.facts import Block, Branch, Sighting, Tip
 from app.nodes.rpc.transport import Transport
 

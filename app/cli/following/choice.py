@@ -8,7 +8,7 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from pathlib import Path
 
 from ...base.errors import ProblemError, engine_problems
-from ...nodes.config import ChainConfig, ConfigError, load_config
+from ...following.config import ChainConfig, ConfigError, load_config
 from ..errors import CommandError
 from ..flags import Flags, flag
 from ..typed import currency_of

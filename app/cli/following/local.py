@@ -12,7 +12,7 @@ from ...base.errors import engine_problems
 from ...base.schema import Reply
 from ...base.wording import counted
 from ...engine import limits
-from ...nodes.config import ChainConfig
+from ...following.config import ChainConfig
 from ...nodes.facts import Block
 from ...nodes.view import KEPT
 from ...questions.parts.declaration import Question, R

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..config import ChainConfig, Family, NodeConfig
+from ...following.config import ChainConfig, Family, NodeConfig
 from .bitcoin import BitcoinNode
 from .ethereum import EthereumNode
 from .monero import MoneroNode

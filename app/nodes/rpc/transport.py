@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import httpx
 import orjson
 
-from ..config import NodeConfig
+from ...following.config import NodeConfig
 from ..facts import NodeError
 
 # For a call that a node answers from memory, and for one that reads its disk.

@@ -9,8 +9,8 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from ...base.errors import ProblemError
+from ...following.config import ChainConfig
 from ...nodes.conditions import Conditions, conditions
-from ...nodes.config import ChainConfig
 from ...nodes.facts import Branch, ChainMovedError, NodeError, Sighting, State, Tip, Wanted
 from ...nodes.rpc.families import connect
 from ...nodes.view import WINDOW, View, common_tip

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 
 import orjson
 
-from ...nodes.config import ChainConfig
+from ...following.config import ChainConfig
 from ...nodes.facts import Block
 from ...nodes.view import KEPT, SEARCHED
 from ..cache.clients import Command

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ...base.errors import ProblemError
 from ...base.schema import Reply
-from ...nodes.config import ChainConfig
+from ...following.config import ChainConfig
 from ...questions.parts.declaration import Question, R
 from ..cache.link import RedisLink
 from ..callers import Caller

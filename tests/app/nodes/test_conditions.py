@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.following.config import chain_config
 from app.nodes import policy
 from app.nodes.conditions import conditions, missing_share, pools
-from app.nodes.config import chain_config
 from app.nodes.facts import Block, Branch
 
 NOW = 10**9

@@ -7,7 +7,7 @@ import orjson
 import pytest
 import trustme
 
-from app.nodes.config import NodeConfig
+from app.following.config import NodeConfig
 from app.nodes.facts import NodeError
 from app.nodes.rpc.transport import Refusal, Transport
 from tests.support.processes import free_port

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.nodes.config import ConfigError, load_config
+from app.following.config import ConfigError, load_config
 from tests.support.chains import config_text
 from tests.support.processes import KDEEP, clean_environment, free_port
 

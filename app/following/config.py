@@ -24,7 +24,7 @@ from pydantic_core import PydanticCustomError
 from ..base.errors import ProblemError
 from ..base.money import ExactMoney, read_json_number
 from ..base.parsing import explain, load_json
-from ..base.schema import WHOLE, Integer, Schema, refuse
+from ..base.schema import WHOLE, Integer, Number, Schema, refuse
 from ..base.text import printable
 from ..chains.presets import find_preset
 from ..engine import EngineError
@@ -34,6 +34,7 @@ from ..questions.parts.requests import ChainRequest, Share, Steering
 Family = Literal["bitcoin", "monero", "ethereum"]
 _OTHER_FAMILIES: dict[str, Family] = {"monero": "monero", "ethereum-classic": "ethereum"}
 _LARGEST_FILE = 2**22
+_OWN_HEADERS = {"accept-encoding", "connection", "content-length", "transfer-encoding"}
 
 
 class ConfigError(Exception):
@@ -64,16 +65,60 @@ def _from_folder(path: Path, info: ValidationInfo) -> Path:
 
 
 File = Annotated[Path, AfterValidator(_from_folder)]
+Hash = Annotated[str, Field(pattern=r"^(0[xX])?[0-9a-fA-F]{64}$")]
+_PoolName = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+def _checked_headers(headers: Mapping[str, str], key: str) -> dict[str, str]:
+    for name, value in headers.items():
+        if not (re.fullmatch(r"[\w!#$%&'*+.^`|~-]+", name, re.ASCII) and re.fullmatch(r"[ -~]+", value)):
+            raise refuse(key, "Each header needs a name such as X-Api-Key, and a value in printable ASCII")
+        if name.lower() in _OWN_HEADERS:
+            raise refuse(key, f"kdeep sets {name.lower()} itself. Leave it out")
+    return dict(headers)
 
 
 class NodeConfig(Schema):
     url: Annotated[str, AfterValidator(_address)] = Field(repr=False)
+    """The node's RPC address, such as `http://127.0.0.1:9332`."""
     cookie_file: File | None = None
-    """It is read when it is needed, since the node makes it anew at each start."""
+    """The node's cookie. It is read when it is needed, since the node makes it anew at each start."""
     user: str | None = None
+    """The RPC user, in place of a cookie."""
     password: SecretStr | None = None
+    """That user's password."""
     password_file: File | None = None
+    """A file that holds that user's password."""
     ca_file: File | None = None
+    """The authority of the node's HTTPS certificate, in PEM form."""
+    headers: dict[str, SecretStr] = Field(default_factory=dict)
+    """HTTP headers to send with each call, such as a provider's key. They are kept secret."""
+    headers_file: File | None = None
+    """A file of more such headers, with one `Name: value` on each line."""
+    timeout_s: Annotated[Number, Field(ge=0.1, le=40)] | None = None
+    """How long the node may take to give its tip; 2 s by default. A call that reads its disk gets this long
+    or 20 s, whichever is more."""
+    batch_size: Annotated[Integer, Field(ge=1, le=1_000), WHOLE] | None = None
+    """The most calls to send in one batch; 1,000 by default. A batch that the node refuses is split
+    anyway."""
+
+    def all_headers(self) -> dict[str, str]:
+        """Reads `headers_file` anew, since a key may be replaced. Raises OSError or ValueError."""
+        given = {name: value.get_secret_value().strip() for name, value in self.headers.items()}
+        data = self.headers_file.read_bytes() if self.headers_file else b""
+        lines = (line.partition(":") for line in data.decode(detect_encoding(data)).splitlines())
+        saved = {name.strip(): value.strip() for name, _, value in lines if name.strip() or value}
+        return _checked_headers(given, "headers") | _checked_headers(saved, "headers_file")
+
+    @model_validator(mode="after")
+    def _headers_can_be_sent(self) -> Self:
+        try:
+            names = {name.lower() for name in self.all_headers()}
+        except (OSError, UnicodeError):
+            raise refuse("headers_file", "It cannot be read as text. Check its path and mode") from None
+        if "authorization" in names and (self.cookie_file or self.user is not None):
+            raise refuse("headers", "Give an Authorization header or a login, and not both")
+        return self
 
     @model_validator(mode="after")
     def _one_login(self) -> Self:
@@ -100,9 +145,22 @@ class ChainConfig(Policy, Steering, ChainRequest):
     attacker_share: Share | None = None
     """A floor under the share that the chain's blocks show."""
     nodes: Annotated[list[NodeConfig], Field(min_length=1, max_length=16)]
+    """The nodes to ask."""
     min_nodes: Annotated[Integer, Field(ge=1), WHOLE] = 1
+    """How many of them must be healthy and in step for an answer."""
     rpc: Family | None = None
+    """Which RPC the nodes speak. It is needed only with a `profile` and no `preset`."""
     watch_pace: StrictBool = True
+    """`false` stops slow blocks from counting as missing power, for a test network that stands idle."""
+    pool_groups: list[Annotated[list[_PoolName], Field(min_length=2)]] = Field(default_factory=list)
+    """Lists of pools, by name or payee, that count as one."""
+    trusted_pools: list[_PoolName] = Field(default_factory=list)
+    """Pools, by name or payee, that are not taken to attack. Any miner can copy a name, so prefer payees."""
+    ignore_branches: list[Hash] = Field(default_factory=list)
+    """The hashes of the last blocks of side branches that a person has looked at, and that need not count."""
+    poll_s: Annotated[Number, Field(ge=0.1, le=3_600)] | None = None
+    """How often to ask the nodes while nobody waits. By default it is a tenth of the block interval, from 1
+    to 30 s."""
 
     @model_validator(mode="after")
     def _can_be_followed(self) -> Self:
@@ -119,6 +177,8 @@ class ChainConfig(Policy, Steering, ChainRequest):
             raise refuse("block_reward", "Give it, since such a node does not say what a block earns")
         if self.family == "monero" and self.attacker_share is None:
             raise refuse("attacker_share", "Give it, since this chain's blocks do not show their pool")
+        if self.trusted_pools and self.attacker_share is None:
+            raise refuse("attacker_share", "Give it with trusted_pools, as a floor under the attacker")
         if self.min_nodes > len(self.nodes):
             raise refuse("min_nodes", "It is more than the nodes that are listed")
         if len({node.url for node in self.nodes}) < len(self.nodes):
@@ -128,6 +188,11 @@ class ChainConfig(Policy, Steering, ChainRequest):
     @property
     def family(self) -> Family:
         return _OTHER_FAMILIES.get(self.preset, "bitcoin") if self.preset else self.rpc or "bitcoin"
+
+    @property
+    def spend_lock(self) -> int:
+        """The confirmations that any output needs before it can be spent."""
+        return 10 if self.family == "monero" else 0
 
 
 def chain_config(fields: Mapping[str, Any], folder: Path = Path(), prefix: str = "") -> ChainConfig:

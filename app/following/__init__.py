@@ -1,0 +1,1 @@
+"""Following a chain through its nodes. `decide.py` states the rules that every answer keeps."""

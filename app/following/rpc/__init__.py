@@ -1,0 +1,1 @@
+"""All talk with nodes: one class for each family, which `families.connect` picks."""
