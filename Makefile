@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run demo test quick lint bench figures openapi lock
+.PHONY: run demo test quick test-all lint bench figures openapi lock
 
 run: .venv/runtime
 	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
@@ -12,11 +12,17 @@ run: .venv/runtime
 demo: .venv/runtime
 	@exec $(BIN)/python -u -m scripts.demo $(ARGS)
 
+PYTEST = $(BIN)/pytest -n auto --dist worksteal -q
+
 test: .venv/dev
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 quick: .venv/dev
-	$(BIN)/pytest -n auto --dist worksteal -q -m 'not slow and not installs' $(ARGS)
+	$(PYTEST) -m 'not slow and not long and not installs' $(ARGS)
+
+# Adds the long runs, and the tests that download packages.
+test-all: .venv/dev
+	$(PYTEST) -m '' $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

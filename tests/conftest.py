@@ -1,7 +1,10 @@
+import itertools
 import os
 import re
 import signal
+import tempfile
 from importlib import import_module
+from pathlib import Path
 from pkgutil import walk_packages
 
 import pytest
@@ -10,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import app
 import engine
+from tests.support.in_process import App
 from tests.support.processes import RedisServer, Server
 
 # A shell's background job ignores SIGINT. So would each process that a test starts, and then interrupts.
@@ -32,16 +36,40 @@ def _one_blas_thread():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _cache_homes():
+    """Fixtures that outlast a test stay out of the user's cache folder too."""
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", f"{folder}/shared")
+        patch.delenv("KDEEP_CACHE_DIR", raising=False)
+        yield (Path(folder, str(number)) for number in itertools.count())
+
+
+@pytest.fixture(autouse=True)
+def cache_home(_cache_homes):
+    """The user's cache folder, as this test and the commands that it starts see it. It does not exist yet."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(folder := next(_cache_homes)))
+        yield folder
+
+
 @pytest.fixture(scope="session")
 def server():
-    """A real uvicorn process with the default settings, shared by the tests that do not disturb it."""
-    with Server() as running:
+    """The service with the default settings, in this process, shared by the tests that do not disturb it."""
+    with App() as running:
         yield running
 
 
 @pytest.fixture(scope="session")
 def api(server):
     return server.client
+
+
+@pytest.fixture(scope="session")
+def server_process():
+    """Like `server`, but `kdeep serve` in a process of its own."""
+    with Server() as running:
+        yield running
 
 
 @pytest.fixture

@@ -105,22 +105,18 @@ class Process:
         self.stop()
 
 
-class Server(Process):
-    """`kdeep serve`, run `through` another command if one is given. Other keyword arguments are settings:
-    redis_url=… sets KDEEP_REDIS_URL."""
+class Served:
+    """What a test can ask of the service, wherever it runs."""
 
-    def __init__(self, workers=1, *, host="127.0.0.1", port=None, through=(), **settings):
-        port = port or free_port()
-        command = [*through, KDEEP, "serve", "--host", host, "--port", str(port), "--workers", str(workers)]
+    def serve_at(self, host, port):
+        self.host, self.port = host, port
         self.url = f"http://{host}:{port}"
-        self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
-        super().__init__(command, port, clean_environment(**settings), host)
-        wait_until(lambda: self.log.count("Application startup complete") == workers, "every worker is ready")
+        # It speaks no TLS, and loading the certificates would take longer than most tests do.
+        self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False, verify=False)
 
-    def stop(self):
-        # The service would wait a second for an idle connection. The client can still open new ones.
+    def close_connections(self):
+        """A service that stops would wait a second for an idle one. The client can still open new ones."""
         self.client._transport.close()
-        super().stop()
 
     def cache_state(self):
         return self.client.get("/readyz").json()["cache"]
@@ -129,6 +125,27 @@ class Server(Process):
         """The sum of the samples whose name and labels start so."""
         lines = self.client.get("/metrics").text.splitlines()
         return sum(float(line.rpartition(" ")[2]) for line in lines if line.startswith(name))
+
+
+class Server(Process, Served):
+    """`kdeep serve`, run `through` another command if one is given. Other keyword arguments are settings:
+    redis_url=… sets KDEEP_REDIS_URL.
+
+    It takes seconds to start. Where the process is not the point, use `in_process.App`.
+    """
+
+    def __init__(self, workers=1, *, host="127.0.0.1", port=None, through=(), **settings):
+        self.serve_at(host, port or free_port())
+        self._cache = tempfile.TemporaryDirectory()
+        options = ["--host", host, "--port", str(self.port), "--workers", str(workers)]
+        environment = clean_environment(**settings) | {"XDG_CACHE_HOME": self._cache.name}
+        super().__init__([*through, KDEEP, "serve", *options], self.port, environment, host)
+        wait_until(lambda: self.log.count("Application startup complete") == workers, "every worker is ready")
+
+    def stop(self):
+        self.close_connections()
+        super().stop()
+        self._cache.cleanup()
 
 
 class RedisServer(Process):
