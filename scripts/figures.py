@@ -14,7 +14,7 @@ from app.base.errors import ProblemError
 from app.base.parsing import validate
 from app.chains.profiles import AnyProfile
 from app.cli.errors import CommandError
-from app.cli.files import read_profile
+from app.cli.files import read_chain
 from app.questions.parts.requests import ChainRequest
 from engine.honest.cme import cme
 
@@ -94,7 +94,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = parser.parse_args(argv)
     try:
         asked = (
-            {"profile": read_profile(arguments.profile)}
+            {"profile": read_chain(arguments.profile)["profile"]}
             if arguments.profile
             else {"preset": arguments.preset}
         )

@@ -35,8 +35,9 @@ def compare(
     The estimate beside Nakamoto's and Rosenfeld's, and bounds that hold against any attack.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -92,8 +93,9 @@ def confirmations(
     not pay.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -164,8 +166,9 @@ def cost(
     that pays. `premining` plays no part, since every block is paid for.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -224,8 +227,9 @@ def curve(
     The chance of a reversal at every depth up to `k_max`, or at the depths in `ks`.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -289,8 +293,9 @@ def deposits(
     that is not settled, each time, and let one caller act at a time for each chain. Nothing is stored.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -342,8 +347,9 @@ def describe(
     that follows.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -385,8 +391,9 @@ def risk(
     The chance that one attack reverses a payment with k confirmations, and the distributions behind it.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -455,8 +462,9 @@ def tiers(
     the open deposits together use `POST /v1/deposits`, or `kdeep deposits`.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -524,8 +532,9 @@ def tolerance(
     a target, or make an attack unprofitable. By cost that may be a majority.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
@@ -584,8 +593,9 @@ def simulate(
     It gives the share of attacks that won, beside the risk.
 
     Args:
-        preset: A preset's id, ticker or name, in any letter case. Give this or `profile`.
-        profile: The chain's delays. Give this or `preset`.
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
         premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
             paper's.
         method: `me` is the paper's matrix-exponential model, and `exact` is its limit.

@@ -10,6 +10,7 @@ from cachetools import LRUCache, cached
 
 from .. import engine
 from ..base.errors import invalid
+from ..base.wording import exact
 from .cautions import Caution
 from .presets import ROWS, find_preset
 from .profiles import AnyProfile, PoolsProfile
@@ -29,6 +30,8 @@ class Chain:
     """Its id."""
     assumed: bool = False
     """Whether the delays are borrowed from another chain."""
+    has_own_delays: bool = False
+    """Whether the caller's delays stand in for the preset's."""
     cautions: tuple[Caution, ...] = ()
     difficulty_growth: float = 1.0
     difficulty_lag: int = 1
@@ -37,20 +40,49 @@ class Chain:
     """The decimals of each unit below the coin that sums are often given in."""
 
 
-def resolve(named: AnyProfile | str) -> Chain:
-    """From a profile, or a preset's name."""
-    if isinstance(named, str):
-        return _of_preset(named)
-    written = named.model_dump_json()
+def resolve(preset: str | None, profile: AnyProfile | None) -> Chain:
+    """From a preset's name, a profile, or both. With both, the profile replaces only the preset's delays."""
+    if profile is None:
+        return _of_preset(preset or "")
+    own = _of_profile(profile)
+    return own if preset is None else _with_delays(_of_preset(preset), own)
+
+
+def _of_profile(profile: AnyProfile) -> Chain:
+    written = profile.model_dump_json()
     digest = _digest(written)
-    return Chain(named, digest, written, digest)
+    return Chain(profile, digest, written, digest)
+
+
+def _with_delays(named: Chain, own: Chain) -> Chain:
+    if own.digest == named.digest:
+        return named
+    interval_s = named.profile.block_interval_s
+    # A preset's difficulty rule and cautions hold at its own interval. Another interval most likely means
+    # that the profile was made for another chain, so neither of the two is silently preferred.
+    if own.profile.block_interval_s != interval_s:
+        message = (
+            f"It is {exact(own.profile.block_interval_s)} s, but {named.preset} makes a block every "
+            f"{exact(interval_s)} s. Beside a preset, a profile replaces only the delays. Give the preset's "
+            "interval; or, for another chain, leave out the preset"
+        )
+        raise invalid([("profile.block_interval_s", message)])
+    return replace(
+        named,
+        profile=own.profile,
+        digest=own.digest,
+        profile_json=own.profile_json,
+        identity=_digest(named.identity + own.digest),
+        assumed=False,
+        has_own_delays=True,
+    )
 
 
 @lru_cache
 def _of_preset(name: str) -> Chain:
     preset = find_preset(name)
     return replace(
-        resolve(preset.profile),
+        _of_profile(preset.profile),
         identity=_digest(preset.model_dump_json()),
         preset=preset.id,
         assumed=preset.basis == "assumed",

@@ -77,6 +77,22 @@ def find_preset(name: str, *, status: int | None = None) -> Preset:
     raise ProblemError("unknown_preset", f"preset: {message}.", [("preset", message)], status=status)
 
 
+def chain_fields(saved: Any) -> dict[str, Any]:
+    """A request's fields from a saved file: a profile alone, or one inside a fit, a preset or `assumptions`.
+
+    A difficulty rule that was saved beside the profile comes with it, since the delays alone would give too
+    low a risk. A saved preset also names its chain, unless its block interval has been edited."""
+    if not isinstance(saved, dict) or not isinstance(profile := saved.get("profile"), dict):
+        return {"profile": saved}
+    fields = {
+        name: saved[name] for name in ("profile", "difficulty_growth", "difficulty_lag") if name in saved
+    }
+    preset = PRESETS.get(str(saved.get("id")))
+    if preset and profile.get("block_interval_s") == preset.profile.block_interval_s:
+        fields["preset"] = preset.id
+    return fields
+
+
 def _near_spelling(name: str) -> str | None:
     """A slip of a letter or two. Tickers a letter apart, or a name with a word added, are other chains."""
     candidates = [known for known in _ID_BY_NAME if len(known) > 4 and abs(len(known) - len(name)) <= 1]

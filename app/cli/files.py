@@ -8,12 +8,13 @@ from typing import Any, BinaryIO
 
 from ..base.errors import ProblemError
 from ..base.parsing import load_json
+from ..chains.presets import chain_fields
 from .errors import CommandError
 
 
-def read_profile(named: str) -> Any:
-    """From JSON, or a file of it: a profile alone, or inside what `fit --json` or `presets ID --json`
-    printed."""
+def read_chain(named: str) -> dict[str, Any]:
+    """A request's fields from JSON, or a file of it: a profile alone, or inside what `fit --json` or
+    `presets ID --json` printed."""
     if named.lstrip().startswith("{"):
         saved = load_json(named.encode(errors="replace"), "--profile")
     else:
@@ -24,7 +25,7 @@ def read_profile(named: str) -> Any:
                 raise CommandError(
                     f"{problem} To make a profile from measurements, use `kdeep fit`."
                 ) from None
-    return saved.get("profile", saved) if isinstance(saved, dict) else saved
+    return chain_fields(saved)
 
 
 def open_seekable(name: str) -> BinaryIO:

@@ -15,18 +15,26 @@ from ..base.shapes import Shape
 from ..base.text import printable
 from ..base.warnings import warning
 from ..base.wording import exact
+from ..chains.presets import find_preset
 from ..chains.profiles import StaleRateProfile
-from ..questions.parts.requests import ChainRequest
+from ..questions.parts.requests import ChainRequest, Steering
 from . import display
 from .errors import CommandError
-from .files import read_profile
+from .files import read_chain
 from .typed import UnclearError, currency_of, read_number
 
 M = TypeVar("M", bound=BaseModel)
 
 # These two stand for a whole profile.
 _STALE_RATE = {name: StaleRateProfile.model_fields[name] for name in ("block_interval_s", "stale_fraction")}
-_PROFILE_HELP = "A JSON profile: a file as `kdeep fit` saves it, or the JSON itself. Give this or --preset."
+_PROFILE_HELP = (
+    "A JSON profile: a file as `kdeep fit` saves it, or the JSON itself. Beside --preset it replaces only "
+    "that chain's delays."
+)
+
+
+class _SavedChain(Steering, ChainRequest):
+    """What --profile may hold."""
 
 
 def flag(name: str) -> str:
@@ -47,7 +55,8 @@ def add_flags(parser: _ActionsContainer, schema: type[BaseModel], names: Iterabl
             _STALE_RATE["block_interval_s"],
             "The mean time between blocks. With --stale-fraction it stands for a profile.",
         )
-        _add(parser, "stale_fraction", stale := _STALE_RATE["stale_fraction"], stale.description or "")
+        stale = _STALE_RATE["stale_fraction"]
+        _add(parser, "stale_fraction", stale, f"{stale.description} Beside --preset it gives the delays.")
 
 
 def _with_flags(text: str, schema: type[BaseModel]) -> str:
@@ -88,7 +97,8 @@ class Flags:
             bare = ", ".join(flag(name) for name, sign in signs.items() if not sign)
             self.doubts[bare] = warning("mixed_currencies", field=bare).message
         if issubclass(schema, ChainRequest):
-            fields["profile"] = self._profile()
+            chain = self._chain()
+            fields = {name: chain[name] for name in chain if name in schema.model_fields} | fields
         return validate(schema, fields | fixed, from_text=True)
 
     def say_readings(self) -> None:
@@ -98,17 +108,25 @@ class Flags:
             display.aside(f"Read {', '.join(self.readings.values())}.")
         self.readings.clear()
 
-    def _profile(self) -> Any:
-        stale = self._values(_STALE_RATE)
-        if not stale:
-            # A profile is JSON and is held to JSON's types; only the flags are text.
-            named = self._given.get("profile")
-            return None if named is None else validate(ChainRequest, {"profile": read_profile(named)}).profile
-        if len(stale) == 1 or self._given.keys() & {"preset", "profile"}:
-            raise CommandError(
-                "Give --block-interval-s and --stale-fraction together, in place of a preset or profile."
-            )
-        return validate(StaleRateProfile, {"kind": "stale_rate", **stale}, from_text=True)
+    def _chain(self) -> dict[str, Any]:
+        """The profile, and what a saved file says of its chain. A flag goes before the file."""
+        preset, named = self._given.get("preset"), self._given.get("profile")
+        if stale := self._values(_STALE_RATE):
+            if preset is not None:
+                stale.setdefault("block_interval_s", find_preset(preset).profile.block_interval_s)
+            if named is not None or len(stale) == 1:
+                raise CommandError(
+                    "Give --stale-fraction with --block-interval-s or --preset, in place of --profile."
+                )
+            return {"profile": validate(StaleRateProfile, {"kind": "stale_rate", **stale}, from_text=True)}
+        if named is None:
+            return {}
+        saved = read_chain(named)
+        if preset is not None:
+            saved = {"profile": saved["profile"]}
+        # A file is JSON and is held to JSON's types; only the flags are text.
+        checked = validate(_SavedChain, saved)
+        return {name: getattr(checked, name) for name in saved}
 
     def _values(self, fields: dict[str, FieldInfo]) -> dict[str, Any]:
         values = {}

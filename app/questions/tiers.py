@@ -131,15 +131,17 @@ def _chain_rows(asked: TiersRequest, reply: Json) -> Rows:
     if not (chain := reply.get("chain")):
         yield "Chain", asked.preset or "your profile"
         return
-    name = chain["preset"] or f"your profile (sha256:{chain['profile_sha256'][:12]})"
+    profile = f"your profile (sha256:{chain['profile_sha256'][:12]})"
+    name = chain["preset"] or profile
     yield "Chain", f"{name}, with a block every {exact(chain['block_interval_s'])} s"
-    if delays := _delays(reply):
+    if delays := profile if chain.get("has_own_delays") else _delays(reply):
         yield "Delays", delays
 
 
 def _delays(reply: Json) -> str:
     """A preset's. A profile of the caller's own is named by its digest."""
-    if not reply.get("chain", {}).get("preset"):
+    chain = reply.get("chain", {})
+    if not chain.get("preset") or chain.get("has_own_delays"):
         return ""
     points = reply["assumptions"]["profile"].get("percentiles", ())
     return " / ".join(f"p{_plain(point['percentile'])} {_plain(point['delay_s'])} s" for point in points)

@@ -15,6 +15,7 @@ _NOT_ASSUMED = {"preset", "profile", "deposits"}
 def about_chain(chain: Chain) -> dict[str, Any]:
     return {
         "preset": chain.preset,
+        "has_own_delays": chain.has_own_delays,
         "block_interval_s": chain.profile.block_interval_s,
         "profile_sha256": chain.digest,
     }

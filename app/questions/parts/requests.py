@@ -37,9 +37,10 @@ class ChainRequest(Schema):
     """A chain, and how to model it."""
 
     preset: Annotated[str, Field(max_length=100)] | None = None
-    """A preset's id, ticker or name, in any letter case. Give this or `profile`."""
+    """A preset's id, ticker or name, in any letter case. Give this, `profile`, or both."""
     profile: AnyProfile | None = None
-    """The chain's delays. Give this or `preset`."""
+    """The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its block
+    interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty."""
     premining: Premining = "steady_state"
     """The attacker's head start. `random_arrival` is the most cautious; `none` is the white paper's."""
     method: Method = "exact"
@@ -51,14 +52,14 @@ class ChainRequest(Schema):
 
     @model_validator(mode="after")
     def _one_chain(self) -> Self:
-        if (self.preset is None) == (self.profile is None):
-            raise refuse("preset", "Give exactly one of preset and profile, such as preset=bitcoin")
+        if self.preset is None and self.profile is None:
+            raise refuse("preset", "Give a preset or a profile, such as preset=bitcoin")
         if self.method == "exact":
             self.me_order = limits.DEFAULT_ME_ORDER  # Unused, so it must not make a new cache key.
         return self
 
     def chain(self) -> Chain:
-        return resolve(self.profile or self.preset or "")
+        return resolve(self.preset, self.profile)
 
     def honest(self, chain: Chain) -> Honest:
         return honest_of(chain, self.method, self.me_order, ())

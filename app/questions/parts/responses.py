@@ -76,7 +76,9 @@ class Cost(Reply):
 
 class NamedChain(Reply):
     preset: str | None
-    """Its id. Null where the request had a profile."""
+    """Its id. Null where the request had only a profile."""
+    has_own_delays: bool = False
+    """Whether the request's profile replaced the preset's delays."""
     block_interval_s: float
     profile_sha256: str
     """Of the profile as kdeep writes it."""

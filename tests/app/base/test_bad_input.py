@@ -41,7 +41,7 @@ def with_profile(kind, **fields):
         ({"k": 6.5}, "k", "integer"),
         ({"k": 10**30}, "k", "1000000"),
         ({"me_order": 4}, "me_order", "odd"),
-        ({"preset": None}, "preset", "exactly one"),
+        ({"preset": None}, "preset", "a preset or a profile"),
         ({"atacker_share": 0.1}, "atacker_share", "Did you mean attacker_share?"),
         ({"preset": None, "profile": {}}, "profile", "`kind`"),
         (with_profile("<b>"), "profile.kind", "'percentiles'"),

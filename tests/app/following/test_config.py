@@ -56,7 +56,7 @@ url = "https://127.0.0.1"
     ("change", "key", "phrase"),
     [
         ({"preset": "litcoin"}, "preset", "Did you mean litecoin"),
-        ({"preset": None}, "preset", "exactly one"),
+        ({"preset": None}, "preset", "a preset or a profile"),
         ({"preset": "XMR"}, "attacker_share", "do not show their pool"),
         ({"preset": None, "profile": STALE}, "rpc", "bitcoin, monero or ethereum"),
         ({"preset": None, "profile": STALE, "rpc": "ethereum"}, "block_reward", "Give it"),
