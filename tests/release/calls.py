@@ -1,4 +1,4 @@
-"""Three ways to call kdeep. Each takes a call as JSON, and gives what a program sees of the outcome."""
+"""The ways to call kdeep. Each takes a call as JSON, and gives what a program sees of the outcome."""
 
 import dataclasses
 import io
@@ -8,6 +8,7 @@ from contextlib import redirect_stderr, redirect_stdout
 import numpy as np
 
 import engine
+import kdeep
 from app.cli.main import main
 
 _HEADERS = "content-type", "cache-control", "allow"
@@ -39,6 +40,18 @@ def by_command(url, folder, call):
 
 
 def by_python(call):
+    """A call with a `profile` is to the engine, and any other is to a function of `kdeep`."""
+    return _by_engine(call) if "profile" in call else _by_function(call)
+
+
+def _by_function(call):
+    try:
+        return getattr(kdeep, call["function"])(**call["arguments"]).model_dump(mode="json")
+    except kdeep.ProblemError as problem:
+        return {"raises": problem.code}
+
+
+def _by_engine(call):
     try:
         model = getattr(engine, call["profile"])(**call["fields"]).model(**call.get("method", {}))
         if call["function"] == "model":
@@ -48,6 +61,12 @@ def by_python(call):
         return _plain(getattr(engine, call["function"])(model, **call.get("arguments", {})))
     except engine.EngineError as error:
         return {"raises": type(error).__name__}
+
+
+def as_read(config, folder):
+    """What kdeep makes of one chain of a config file that is in `folder`."""
+    read = config.model_dump(mode="json", exclude_none=True)
+    return json.loads(json.dumps(read).replace(str(folder), "{folder}"))
 
 
 def _plain(value):

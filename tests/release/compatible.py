@@ -1,5 +1,6 @@
 """What a later release may change, and what it may not. Each function lists the breaks that it finds."""
 
+import copy
 import math
 
 # Words for people, which no program may rely on.
@@ -7,6 +8,10 @@ _PROSE = {"detail", "message", "title", "source", "engine_version", "description
 _EXAMPLES = {"example", "examples"}
 # A simulation's draws may change; its shape may not.
 _RANDOM = {"successes", "q", "low", "high"}
+# The one exception to "no new enum value". The `reason` of a verdict on a followed chain may also have these
+# values. Only a request with the field `address` can get them, and no release before them took that field.
+_REASONS_WITH_AN_ADDRESS = {"underpaid", "unverifiable"}
+_VERDICTS_ON_A_CHAIN = "ChainVerdict", "PaymentResponse"
 
 
 def breaks_in_answer(old, new, where="answer"):
@@ -53,9 +58,28 @@ def breaks_in_document(old, new):
     """A request may take more, and a response may gain fields but no kind or enum value."""
     for name in old["components"]["schemas"].keys() - new["components"]["schemas"].keys():
         yield f"the schema {name} is gone"
-    walk = _Walk(old, new)
+    walk = _Walk(old, _without_the_exception(old, new))
     yield from walk.same(old["components"]["securitySchemes"], new["components"]["securitySchemes"], "", True)
     yield from walk.same(old["paths"], new["paths"], "paths", True)
+
+
+def _without_the_exception(old, new):
+    """The new document, with the old `reason` put back wherever it has gained only the allowed values."""
+    new = copy.deepcopy(new)
+    before, now = old["components"]["schemas"], new["components"]["schemas"]
+    for name in before.keys() & now.keys() & set(_VERDICTS_ON_A_CHAIN):
+        was, fields = before[name]["properties"]["reason"], now[name]["properties"]
+        if _values(fields.get("reason", {}), now) - _REASONS_WITH_AN_ADDRESS == _values(was, before):
+            fields["reason"] = was
+    return new
+
+
+def _values(schema, named):
+    """Those of an enum, or of a choice among enums. Any other type stands for itself."""
+    schema = _Walk.inline(schema, named)
+    if "anyOf" in schema:
+        return set().union(*(_values(choice, named) for choice in schema["anyOf"]))
+    return set(schema.get("enum", [("type", schema.get("type"))]))
 
 
 class _Walk:
@@ -69,7 +93,7 @@ class _Walk:
             return
         if not sent and "$ref" in old:
             yield from _unless(old["$ref"] == new.get("$ref"), f"{where} has another type")
-        old, new = (self._inline(*pair) for pair in zip((old, new), self._schemas, strict=True))
+        old, new = (self.inline(*pair) for pair in zip((old, new), self._schemas, strict=True))
         if sent and "type" in old and "anyOf" in new:  # It has become optional.
             yield from self._choices(
                 [{k: v for k, v in old.items() if k not in _PROSE}], new["anyOf"], where, sent
@@ -110,7 +134,7 @@ class _Walk:
             yield from found
 
     @staticmethod
-    def _inline(schema, named):
+    def inline(schema, named):
         if "$ref" not in schema:
             return schema
         rest = {key: value for key, value in schema.items() if key != "$ref"}

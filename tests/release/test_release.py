@@ -3,21 +3,29 @@
 Each folder here is named for a release's commit, and holds what that release did: its OpenAPI document,
 calls with their outcomes (see `calls.py`), and saved profiles. The files never change. Those of 1828426 leave
 out the values of unweighted samples and of the presets that borrowed Bitcoin's delays, which were wrong.
+
+From a895b0c on, a folder also has config files with what was read from them, saved `assumptions` with their
+deposits' statuses, and a database of the example ledger, which tests/examples opens.
 """
 
 import copy
 import json
 import re
-import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 import engine
-from tests.release.calls import by_command, by_http, by_python
+import kdeep
+from app.cli.main import main
+from app.nodes.config import load_config
+from tests.release.calls import as_read, by_command, by_http, by_python
 from tests.release.compatible import breaks_in_answer, breaks_in_document
-from tests.support.processes import KDEEP, Server
+from tests.support.chains import bitcoin, following
+from tests.support.processes import Server
 from tests.support.reference import close
+from tests.support.stand_in import StandIn
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
@@ -31,6 +39,7 @@ def calls(name):
     cases = [
         pytest.param(call, id=f"{release.name}-{i}")
         for release in RELEASES
+        if (release / name).exists()
         for i, call in enumerate(read(release / name))
     ]
     return pytest.mark.parametrize("call", cases)
@@ -49,6 +58,22 @@ def test_a_released_command_gets_its_answer(server, tmp_path, call):
 @calls("python.json")
 def test_a_released_function_gets_its_answer(call):
     assert list(breaks_in_answer(call["outcome"], by_python(call))) == []
+
+
+@calls("assumptions.json")
+def test_saved_assumptions_give_the_same_table_and_statuses(api, call):
+    answer = api.post("/v1/deposits", json=call["assumptions"] | {"deposits": call["deposits"]}).json()
+    assert list(breaks_in_answer(call["outcome"], answer)) == []
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for release in RELEASES for path in sorted(release.glob("configs/*.toml"))],
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
+)
+def test_a_released_config_is_read_as_it_was(path):
+    chains = {name: as_read(config, path.parent) for name, config in load_config(path).items()}
+    assert list(breaks_in_answer(read(path.parents[1] / "configs.json")[path.name], chains)) == []
 
 
 @each_release
@@ -71,17 +96,27 @@ def test_a_saved_profile_keeps_its_answer(server, tmp_path, release):
 
 
 @each_release
-@pytest.mark.slow
-def test_released_names_stay(api, release):
+def test_released_names_stay(api, release, capsys):
     names = read(release / "names.json")
     assert [name for name in names["engine"] if name not in engine.__all__ or not hasattr(engine, name)] == []
+    assert [name for name in names.get("kdeep", ()) if not hasattr(kdeep, name)] == []
     assert engine.beta_from_share(attacker_share=0.2) == close(0.25)
     assert set(names["presets"]) <= {preset["id"] for preset in api.get("/v1/presets").json()["presets"]}
     assert set(names["metrics"]) <= set(re.findall(r"# TYPE (\w+)", api.get("/metrics").text))
     for command, flags in names["flags"].items():
-        assert set(flags) <= set(
-            re.findall(r"[\w-]+", subprocess.check_output([KDEEP, command, "--help"], text=True))
-        )
+        with suppress(SystemExit):
+            main([command, "--help"])
+        assert set(flags) <= set(re.findall(r"[\w-]+", capsys.readouterr().out))
+
+
+@pytest.mark.slow
+def test_a_followed_chain_keeps_its_metrics():
+    released = {
+        name for release in RELEASES for name in read(release / "names.json").get("chain_metrics", ())
+    }
+    with StandIn(height=300) as node, following({"btc": bitcoin(node)}) as (chain,):
+        shown = set(re.findall(r"# TYPE (\w+)", chain.server.client.get("/metrics").text))
+    assert (len(released) > 10, released - shown) == (True, set())
 
 
 @pytest.mark.slow
@@ -126,6 +161,25 @@ def test_a_break_in_the_document_is_found(change):
     new = copy.deepcopy(old)
     change(new["components"]["schemas"])
     assert list(breaks_in_document(old, new))
+
+
+@pytest.mark.parametrize(
+    ("verdict", "change", "is_allowed"),
+    [
+        ("ChainVerdict", lambda old: [*old, "underpaid", "unverifiable"], True),
+        ("PaymentResponse", lambda old: [*old, "underpaid"], True),
+        ("PaymentResponse", lambda old: [*old, "underpaid", "replaced"], False),
+        ("ChainVerdict", lambda old: [*old[1:], "underpaid"], False),
+        ("Verdict", lambda old: [*old, "underpaid"], False),
+    ],
+)
+def test_only_a_verdict_on_a_chain_gains_reasons_and_only_those_of_an_address(verdict, change, is_allowed):
+    old = read(Path(__file__).parent / "a895b0c/openapi.json")
+    new = copy.deepcopy(old)
+    schemas = new["components"]["schemas"]
+    schemas["Wider"] = {"type": "string", "enum": change(schemas["DepositReason"]["enum"])}
+    schemas[verdict]["properties"]["reason"]["anyOf"][0] = {"$ref": "#/components/schemas/Wider"}
+    assert (list(breaks_in_document(old, new)) == []) == is_allowed
 
 
 @pytest.mark.parametrize("change", [{"q": 1.1e-20}, {"k": 7}, {"warnings": []}, {"ks": [1]}, {"ks": None}])
