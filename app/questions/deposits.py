@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Strict, field_validator, model_validator
+import orjson
+from pydantic import Field, Strict, StrictBool, field_validator, model_validator
 from typing_extensions import TypeAliasType
 
 from .. import engine
@@ -16,7 +20,6 @@ from ..base.warnings import warning
 from ..base.wording import exact
 from ..chains.models import Chain
 from .parts import warnings
-from .parts.assumptions import assumptions
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows, Sequel
 from .parts.requests import AttackerRequest, Depth, Priced, Steering, Target
@@ -25,6 +28,7 @@ from .parts.responses import AboutAttacker, Wait
 MAX_DEPOSITS = 10_000
 # More blocks than any chain has.
 _DEEPEST = 10**9
+_ROW = attrgetter("k", "limit")
 
 DepositStatus = TypeAliasType(
     "DepositStatus", Literal["credit", "wait", "credited", "settled", "hold", "reversed"]
@@ -58,6 +62,12 @@ class OpenDeposit(Schema):
 class Deposit(OpenDeposit):
     confirmations: Annotated[Integer, Field(ge=0, le=_DEEPEST), WHOLE]
     """Counting its own block. 0 if it is in none."""
+    locked: StrictBool = False
+    """Whether your wallet says that it cannot be spent yet. It then waits with no forecast, and takes no room
+    from the others. This changes nothing for a deposit that is credited already."""
+    failed: StrictBool = False
+    """Whether its transaction failed, and so paid nothing. It is then a `hold`, or `reversed` if it was
+    credited."""
 
 
 def refuse_repeated_ids(deposits: Sequence[OpenDeposit]) -> None:
@@ -122,6 +132,14 @@ class Verdict(Reply):
     hold. Null if there is no telling."""
     wait_s: Wait | None
     """About the time for those blocks."""
+    available: bool
+    """Whether the customer may spend it now. A balance is the sum of the deposits whose last `available` was
+    true. It is true for `credit` and `settled`, and for `credited` while the deposit has at least
+    `credited_at_k` and `min_k` confirmations."""
+    limited_by_k: int | None
+    """For `too_shallow` and `limit_in_use`, the `k` of the row of `limits` that keeps it waiting. Where
+    several rows do, this is the last of them to have room. `settle_k` here means that `max_amount` is in
+    use, unless the deposit is still shallower than the first row."""
 
 
 class DepositsResponse(AboutAttacker):
@@ -165,6 +183,23 @@ def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsRespo
     )
 
 
+def rows_of(table: DepositsResponse) -> tuple[tuple[int, Decimal], ...]:
+    """The table for the engine. Its last limit is `max_amount` with every digit, lowered if it had to be."""
+    return _exact_rows(tuple(map(_ROW, table.limits)), table.assumptions["max_amount"])
+
+
+@lru_cache(maxsize=64)
+def _exact_rows(rows: tuple[tuple[int, float], ...], max_amount: str) -> tuple[tuple[int, Decimal], ...]:
+    return tuple((k, Decimal(max_amount if k == rows[-1][0] else str(limit))) for k, limit in rows)
+
+
+def whole_assumptions(chain: Chain, table: DepositsResponse) -> dict[str, Any]:
+    """A request for `/v1/deposits` that gives this table. A cached table leaves out a very long profile."""
+    if "profile" in table.assumptions:
+        return dict(table.assumptions)
+    return table.assumptions | {"profile": orjson.loads(chain.profile_json)}
+
+
 def judged(
     asked: DepositsRequest,
     chain: Chain,
@@ -172,9 +207,9 @@ def judged(
     ids: Sequence[str],
     deposits: Sequence["engine.Deposit"],
 ) -> dict[str, Any]:
-    """The fields of the answer that depend on the deposits."""
-    rows = [(row.k, Decimal(str(row.limit))) for row in table.limits[:-1]]
-    found = engine.judge([*rows, (table.settle_k, asked.max_amount)] if table.settle_k else [], deposits)
+    """The fields of the answer that depend on the deposits. `table` is the first half of the answer to
+    `asked`, from `QUESTION` or `PROVABLE_TABLE`."""
+    found = engine.judge(rows_of(table), deposits)
     forecasts = list({verdict.more_confirmations or 0 for verdict in found.each} - {0})
     waits = dict(
         zip(forecasts, map(vars, engine.rough_waits(asked.honest(chain).model, forecasts)), strict=True)
@@ -185,20 +220,22 @@ def judged(
             warning("over_exposed", k=excess.k, value=float(excess.amount), limit=float(excess.limit))
         )
     return {
-        "assumptions": assumptions(asked, chain, whole=True),
+        "assumptions": whole_assumptions(chain, table),
         "warnings": notices,
         "exposure": float(found.exposure),
         "exposure_decimal": as_text(found.exposure),
         "deposits": [
             {
                 "id": id_,
-                "status": status,
-                "reason": reason,
+                "status": verdict.status,
+                "reason": verdict.reason,
                 "confirmations": deposit.confirmations,
-                "more_confirmations": more,
-                "wait_s": waits.get(more or 0),
+                "more_confirmations": verdict.more_confirmations,
+                "wait_s": waits.get(verdict.more_confirmations or 0),
+                "available": verdict.is_available(deposit, asked.min_k),
+                "limited_by_k": verdict.limited_by_k,
             }
-            for id_, deposit, (status, reason, more) in zip(ids, deposits, found.each, strict=True)
+            for id_, deposit, verdict in zip(ids, deposits, found.each, strict=True)
         ],
     }
 
@@ -209,7 +246,10 @@ def _with_deposits(asked: DepositsRequest, chain: Chain, table: DepositsResponse
         why = next(notice for notice in table.warnings if notice.code == "no_safe_depth")
         figures = why.model_dump(exclude={"code", "message", "fact"})
         raise ProblemError("target_unreachable", why.fact or "", figures=figures)
-    deposits = [engine.Deposit(each.amount, each.confirmations, each.credited_at_k) for each in given]
+    deposits = [
+        engine.Deposit(each.amount, each.confirmations, each.credited_at_k, 0, each.locked, each.failed)
+        for each in given
+    ]
     return DepositsResponse(
         **dict(table) | judged(asked, chain, table, [each.id for each in given], deposits)
     )
@@ -248,3 +288,6 @@ QUESTION = Question(
         },
     },
 )
+
+# For followed chains, which must go on crediting. It has no route and no command.
+PROVABLE_TABLE = replace(QUESTION, name="provable_table")

@@ -295,4 +295,6 @@ def _hold(id_: str, reason: str, place: Place) -> dict[str, Any]:
         "confirmations": place.confirmations,
         "more_confirmations": None,
         "wait_s": None,
+        "available": False,
+        "limited_by_k": None,
     }

@@ -1,23 +1,26 @@
 """The earliest block at which each waiting deposit fits the limits (docs/derivation-deposits.md, section 4).
 
-Time counts blocks from now. Amounts are whole numbers of some small unit, so that every sum is exact.
+A time is a number of blocks from now. Amounts are whole numbers of some small unit, so that every sum is
+exact.
 """
 
-from collections import Counter
+from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate
+from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics import costs
-from ...numerics.arrays import Numbers
+from ...numerics.arrays import Ints, Numbers
 from ...numerics.work import spend
 
-# Sums of up to 10,001 amounts of this size fit numpy's integers.
+# The sum of 10,001 amounts of this size still fits numpy's 64-bit integers. Larger amounts are rounded first.
 _LARGEST = 9 * 10**14
-# Python's own integers have any size, and are some thirty times as slow. They are used for this many cells at
-# most: the deposits, times their count and the table's depth.
+# Where that rounding may have delayed a deposit, the plan is made again with Python's own integers, which
+# have any size but are slow. That is done only if the waiting deposits, times the sum of the table's depth
+# and the number of all deposits, are at most this many.
 _MOST_SLOW_CELLS = 20_000_000
 _NEVER = 2**62
 
@@ -26,114 +29,191 @@ class Credited(NamedTuple):
     amount: int
     depth: int
     settles_in: int | None
-    """None for one that is in no block. It counts at depth 0 for ever."""
+    """None for a deposit that is in no block. Such a deposit counts at depth 0 for ever."""
+    is_large: bool
 
 
 class Waiting(NamedTuple):
     amount: int
     depth: int
     not_before: int
+    is_large: bool
 
 
-def schedule(
-    depths: Sequence[int], limits: Sequence[int], credited: Sequence[Credited], waiting: Sequence[Waiting]
-) -> list[int | None]:
-    """The time for each of `waiting`, which must be deepest first. None is never."""
+class WholeLimits(NamedTuple):
+    """A table in the unit of the amounts."""
+
+    depths: tuple[int, ...]
+    of_all: tuple[int, ...]
+    of_large: tuple[int, ...] | None
+    """The part of each limit that the large deposits may use. None if no room is kept for small ones."""
+
+    def at(self, depth: int, *, is_large: bool = False) -> int:
+        limits = self.of_large if is_large and self.of_large else self.of_all
+        return limits[row - 1] if (row := bisect_right(self.depths, depth)) else 0
+
+    def most(self, *, is_large: bool) -> int:
+        """The largest deposit that can ever be credited."""
+        return (self.of_large if is_large and self.of_large else self.of_all)[-1]
+
+
+# When a deposit is credited, or None for never; and the depth of the row that is the last to have room for
+# it, or None if no row delays it.
+Turn = tuple[int | None, int | None]
+
+
+def schedule(limits: WholeLimits, credited: Sequence[Credited], waiting: Sequence[Waiting]) -> list[Turn]:
+    """The turn of each of `waiting`, which must be sorted deepest first."""
     unit = 1
-    while limits[-1] // unit > _LARGEST:
+    while limits.of_all[-1] // unit > _LARGEST:
         unit *= 10
-    times, is_doubtful = _Plan(depths, limits, credited, unit).place_all(waiting)
-    if is_doubtful and len(waiting) * (depths[-1] + len(waiting) + len(credited)) <= _MOST_SLOW_CELLS:
-        times, _ = _Plan(depths, limits, credited, 1).place_all(waiting)
-    return times
+    turns, may_be_late = _plan(limits, credited, waiting, unit)
+    if may_be_late and len(waiting) * (limits.depths[-1] + len(waiting) + len(credited)) <= _MOST_SLOW_CELLS:
+        turns, _ = _plan(limits, credited, waiting, 1)
+    return turns
 
 
-class _Plan:
-    """What is left of the limits at each time to come. In a `unit` above 1, amounts are rounded up and limits
-    down."""
+def _plan(
+    limits: WholeLimits, credited: Sequence[Credited], waiting: Sequence[Waiting], unit: int
+) -> tuple[list[Turn], bool]:
+    """The turns, and whether rounding may have made one of them later.
+
+    Amounts are rounded up to a multiple of `unit` and limits down, so rounding never passes a limit."""
+    rooms_of_small = rooms_of_large = [_Room(limits.depths, limits.of_all, credited, unit)]
+    if limits.of_large and any(each.is_large for each in waiting):
+        large = [each for each in credited if each.is_large]
+        rooms_of_large = [*rooms_of_small, _Room(limits.depths, limits.of_large, large, unit)]
+
+    turns: list[Turn] = []
+    may_be_late = False
+    # Each amount and the limit are out by less than one unit, so a sum is out by less than this.
+    most_error = len(credited) + 2
+    for amount, depth, not_before, is_large in waiting:
+        rooms, rounded = rooms_of_large if is_large else rooms_of_small, -(-amount // unit)
+        for room in rooms:
+            room.move_to(depth)
+        turn = _earliest_in_all(rooms, rounded, not_before)
+        if unit > 1 and not may_be_late:
+            most_error += 1
+            may_be_late = turn[0] != _earliest_in_all(rooms, rounded - most_error, not_before)[0]
+        turns.append(turn)
+        if turn[0] is not None and len(turns) < len(waiting):
+            for room in rooms:
+                room.reserve(rounded, turn[0])
+    return turns, may_be_late
+
+
+def _earliest_in_all(rooms: Sequence["_Room"], amount: int, not_before: int) -> Turn:
+    """The rooms take turns to put the time off, until both accept the same time."""
+    time, limited_by_k = rooms[0].earliest(amount, not_before)
+    asked = 0
+    while time is not None and len(rooms) > 1:
+        asked = 1 - asked
+        later, row_k = rooms[asked].earliest(amount, time)
+        if later == time:
+            break
+        time, limited_by_k = later, row_k
+    return time, limited_by_k
+
+
+@lru_cache(maxsize=64)
+def _tagged_rows(depths: tuple[int, ...], limits: tuple[int, ...], unit: int) -> tuple[Numbers, Ints]:
+    """Each row's limit, tagged as `_Room` describes, and the number of depths for which the row holds.
+
+    The limit of 0 below the first row comes first, and has the first row's tag."""
+    tagged = [0, *(limit // unit * len(depths) + row for row, limit in enumerate(limits))]
+    is_small = limits[-1] // unit <= _LARGEST and tagged[-1] < _NEVER
+    widths = [end - start for start, end in pairwise([0, *depths, depths[-1] + 1])]
+    return np.array(tagged, dtype=np.int64 if is_small else object), np.array(widths)
+
+
+class _Room:
+    """What is left of one set of limits at each time to come, while deposits are placed deepest first.
+
+    Two things can stop a deposit. The last row caps the sum of all that is not settled. Each other row caps
+    the sum of the deposits up to some depth.
+
+    The room under those other rows is tagged with the row that it comes from: it is kept as
+    `room * number of rows + row`. Tagged values sort as the rooms do, so the least of them also names its
+    row.
+    """
 
     def __init__(
-        self, depths: Sequence[int], limits: Sequence[int], credited: Sequence[Credited], unit: int
+        self, depths: tuple[int, ...], limits: tuple[int, ...], credited: Sequence[Credited], unit: int
     ) -> None:
-        self._unit, self._settle_k, self._most = unit, depths[-1], limits[-1] // unit
-        kind = np.int64 if self._most <= _LARGEST else object
-        rows = np.array([0, *(limit // unit for limit in limits)], dtype=kind)
-        self._limits: Numbers = np.repeat(rows, np.diff([0, *depths, self._settle_k + 1]))
-        # Any amount above the largest limit blocks as much as this one does.
-        amounts = [min(self._rounded(each.amount), self._most + 1) for each in credited]
-        self._slop = len(credited) + 2
+        self._depths, self._settle_k, self._most = depths, depths[-1], limits[-1] // unit
+        tagged, widths = _tagged_rows(depths, limits, unit)
+        self._limit_at_depth: Numbers = tagged.repeat(widths)
+        # Every amount above the largest limit leaves no room at all, so it is cut to keep the sums small.
+        amounts = [min(-(-each.amount // unit), self._most + 1) for each in credited]
 
-        # The limit on the whole sum. `used[i]` stands credited from `times[i]` until the next time.
-        ends: Counter[int] = Counter({0: 0})
+        # Under the last row, `used[i]` stands credited from `times[i]` until `times[i + 1]`.
+        settling = {0: 0}
         for each, amount in zip(credited, amounts, strict=True):
             if each.settles_in is not None:
-                ends[each.settles_in] += amount
-        self._times = np.array([*sorted(ends), _NEVER])
-        gone = accumulate(ends[time] for time in sorted(ends))
-        self._used: Numbers = sum(amounts) - np.array(list(gone), dtype=kind)
+                settling[each.settles_in] = settling.get(each.settles_in, 0) + amount
+        times, total = sorted(settling), sum(amounts)
+        self._times = np.array([*times, _NEVER])
+        used = [total - settled for settled in accumulate(settling[time] for time in times)]
+        self._used: Numbers = np.array(used, dtype=tagged.dtype)
 
-        # The limits on each depth. `room[t]` is the least that they leave at time t or later, among the
-        # depths that have been taken in so far. Nothing settles while it is shallower than `settle_k`.
-        self._room: Numbers = np.full(self._settle_k, self._most, dtype=kind)
+        # Under the other rows, `room[t]` is the least room at time t or later, among all deposits that are
+        # now `_depth` deep or deeper. Settling plays no part here, since it comes only beyond the last row.
+        self._depth = self._settle_k
+        self._room: Numbers = self._limit_at_depth[-1:].repeat(self._settle_k)
+        # The credited deposits that `move_to` has not passed yet, the deepest last.
         self._shallow = sorted(
             (each.depth, amount)
             for each, amount in zip(credited, amounts, strict=True)
             if each.depth < self._settle_k
         )
-        self._shallow_sum, self._depth = sum(amount for _, amount in self._shallow), self._settle_k
+        self._shallow_sum = sum(amount for _, amount in self._shallow)
 
-    def _rounded(self, amount: int) -> int:
-        return -(-amount // self._unit)
+    def move_to(self, depth: int) -> None:
+        """Get ready to place a deposit that is this deep.
 
-    def place_all(self, waiting: Sequence[Waiting]) -> tuple[list[int | None], bool]:
-        """With whether the rounding may have made one of them later."""
-        times, is_doubtful = [], False
-        for amount, depth, not_before in waiting:
-            spend(costs.placing(self._settle_k - min(depth, self._settle_k), len(self._used)))
-            self._take_in(depth)
-            rounded = self._rounded(amount)
-            time = self._earliest(rounded, not_before)
-            if self._unit > 1 and not is_doubtful:
-                self._slop += 1
-                is_doubtful = time != self._earliest(rounded - self._slop, not_before)
-            if time is not None:
-                self._reserve(rounded, time)
-            times.append(time)
-        return times, is_doubtful
-
-    def _take_in(self, depth: int) -> None:
-        """A deposit counts against the limits at its own depth and at every greater one. So as the deposits
-        get shallower, ever more depths have a say: theirs, and those of the credited ones."""
+        A deposit counts against the limit at its own depth and at every greater depth. So the limits to
+        check are those at this depth, and at the depth of each deeper deposit, placed or credited."""
+        spend(costs.placing(self._settle_k - min(depth, self._settle_k), len(self._used)))
         while self._depth > depth:
             while self._shallow and self._shallow[-1][0] >= self._depth:
                 self._shallow_sum -= self._shallow.pop()[1]
             self._depth = max(depth, self._shallow[-1][0] if self._shallow else 0)
             room = self._room[: self._settle_k - self._depth]
             spend(costs.placing(len(room), 0))
-            np.minimum(room, self._limits[self._depth : -1] - self._shallow_sum, out=room)
+            taken = min(self._shallow_sum, self._most + 1) * len(self._depths)
+            np.minimum(room, self._limit_at_depth[self._depth : -1] - taken, out=room)
 
-    def _earliest(self, amount: int, not_before: int) -> int | None:
-        room = self._room[: self._settle_k - self._depth]
-        start = max(int(room.searchsorted(amount)), not_before)
-        # From there, the first gap of `settle_k` blocks between the spans in which the whole sum has no room.
+    def earliest(self, amount: int, not_before: int) -> Turn:
+        room, rows = self._room[: self._settle_k - self._depth], len(self._depths)
+        start, limited_by_k = int(room.searchsorted(amount * rows)), None
+        if start > not_before:
+            limited_by_k = self._depths[room[start - 1] % rows]
+        else:
+            start = not_before
+
+        # The deposit will count under the last row for `settle_k` blocks. So it needs a gap of that length
+        # between the spans of time in which that row is too full for it.
         first = int(self._times.searchsorted(start, side="right")) - 1
-        full = first + np.flatnonzero(self._used[first:] > self._most - amount)
-        if not len(full) or self._times[full[0]] - start >= self._settle_k:
-            return start
-        gaps = np.flatnonzero(self._times[full[1:]] - self._times[full[:-1] + 1] >= self._settle_k)
-        start = int(self._times[full[gaps[0] if len(gaps) else -1] + 1])
-        return None if start == _NEVER else start
+        (full,) = (self._used[first:] > self._most - amount).nonzero()
+        times = self._times[first:]
+        if not len(full) or times[full[0]] - start >= self._settle_k:
+            return start, limited_by_k
+        (gaps,) = (times[full[1:]] - times[full[:-1] + 1] >= self._settle_k).nonzero()
+        start = int(times[full[gaps[0] if len(gaps) else -1] + 1])
+        return None if start == _NEVER else start, self._settle_k
 
-    def _reserve(self, amount: int, time: int) -> None:
+    def reserve(self, amount: int, time: int) -> None:
         room = self._room[: self._settle_k - self._depth]
         if time < len(room):
-            room[time:] -= amount
+            room[time:] -= amount * len(self._depths)
+            # The room at an earlier time is the least from then on, so it cannot be more than this.
             room[room[:time].searchsorted(room[time]) : time] = room[time]
         first, last = self._split(time), self._split(time + self._settle_k)
         self._used[first:last] += amount
 
     def _split(self, time: int) -> int:
-        """The place of this time among the others, where it is put if it is new."""
+        """The index of this time in `_times`. A time that is not there yet is inserted."""
         place = int(self._times.searchsorted(time))
         if self._times[place] != time:
             self._times = np.concatenate((self._times[:place], [time], self._times[place:]))

@@ -39,6 +39,45 @@ def test_a_small_deposit_does_not_wait_behind_a_large_one(api):
     assert large["wait_s"] == pytest.approx(exact, rel=3e-3)
 
 
+def test_a_deposit_is_available_only_while_it_is_as_deep_as_its_credit_and_as_min_k(api):
+    rows = [
+        deposit("new", 1, 8),
+        deposit("too new", 1, 7),
+        deposit("as deep as its credit", 1, 12, credited_at_k=12),
+        deposit("mined again", 1, 11, credited_at_k=12),
+        deposit("at min_k", 1, 4, credited_at_k=2),
+        deposit("below min_k", 1, 3, credited_at_k=2),
+        deposit("settled", 1, 10, credited_at_k=2),
+        deposit("reversed", 1, 0, credited_at_k=2),
+        deposit("held", 101, 50),
+    ]
+    # The table starts at 8, so `min_k` is not the depth of its first row.
+    answer = post(api, "deposits", **BY_RISK | {"target_risk": 1e-4}, min_k=4, max_amount=100, deposits=rows)
+    assert answer["limits"] == [{"k": 8, "limit": 100}]
+    available = [each["id"] for each in answer["deposits"] if each["available"]]
+    assert available == ["new", "as deep as its credit", "at min_k", "settled"]
+    assert [each["limited_by_k"] for each in answer["deposits"]] == [None, 8, *[None] * 7]
+
+
+def test_what_a_wallet_calls_locked_or_failed_is_not_credited_and_takes_no_room(api):
+    rows = [
+        deposit("a", 5, 9, locked=True),
+        deposit("b", 5, 9, failed=True),
+        deposit("c", 1, 9, credited_at_k=6, failed=True),
+        deposit("d", 4, 8),
+    ]
+    answer = post(api, "deposits", **BY_RISK, max_amount=5, deposits=rows)
+    assert [
+        (each["status"], each["reason"], each["more_confirmations"], each["available"])
+        for each in answer["deposits"]
+    ] == [
+        ("wait", "locked", None, False),
+        ("hold", "failed", None, False),
+        ("reversed", None, None, False),
+        ("credit", None, None, True),
+    ]
+
+
 def test_by_target_risk_the_table_is_one_row(api):
     answer = post(api, "deposits", **BY_RISK, max_amount="2.5")
     assert (answer["limits"], answer["settle_k"], answer["deposits"]) == ([{"k": 6, "limit": 2.5}], 6, [])

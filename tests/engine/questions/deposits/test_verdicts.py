@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from engine import Deposit, judge
 from engine.questions.deposits import schedule
+from engine.questions.deposits.verdicts import Verdict
 from tests.support.plain_deposits import passed_depths, plain_times
 
 D = Decimal
@@ -41,7 +42,7 @@ def test_each_gets_the_earliest_block_that_passes_no_limit(rows, given_):
     ("deposit", "verdict"),
     [
         (Deposit(D(1), 2), ("credit", None, None)),
-        (Deposit(D(8), 2), ("wait", "too_shallow", 3)),
+        (Deposit(D(8), 2), ("wait", "too_shallow", 3, 3)),
         (Deposit(D(1), 0), ("wait", "unconfirmed", 2)),
         (Deposit(D(1), 2, locked_for=8), ("wait", "locked", 8)),
         (Deposit(D("50.000000000000000000000000000001"), 99), ("hold", "over_limit", None)),
@@ -51,14 +52,14 @@ def test_each_gets_the_earliest_block_that_passes_no_limit(rows, given_):
     ],
 )
 def test_each_status(deposit, verdict):
-    assert judge(ROWS, [deposit]).each == [verdict]
+    assert judge(ROWS, [deposit]).each == [Verdict(*verdict)]
 
 
 def test_a_small_deposit_passes_a_large_one_but_never_delays_it():
     # The 49 is credited at depth 9, in 5 blocks. The 1 then still stands, and a second would not fit beside
     # them.
     found = judge(ROWS, [Deposit(D(49), 4), Deposit(D(1), 3), Deposit(D(1), 3)])
-    assert found.each == [("wait", "too_shallow", 5), ("credit", None, None), ("wait", "limit_in_use", 9)]
+    assert found.each == [("wait", "too_shallow", 5, 6), Verdict("credit"), ("wait", "limit_in_use", 9, 9)]
     assert found.exposure == 1
 
 
@@ -78,7 +79,7 @@ def test_a_sum_is_exact_to_the_last_wei(dust, status):
 def test_where_an_exact_plan_is_too_slow_a_tie_waits(monkeypatch):
     monkeypatch.setattr(schedule, "_MOST_SLOW_CELLS", 0)
     found = judge([(3, D(10**9))], [Deposit(D("999999999.999999999999999999"), 5, 3), Deposit(D("1e-18"), 4)])
-    assert found.each[1] == ("wait", "limit_in_use", 1)
+    assert found.each[1] == ("wait", "limit_in_use", 1, 3)
 
 
 @dataclass
