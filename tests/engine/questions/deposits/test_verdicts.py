@@ -24,6 +24,8 @@ deposits = st.builds(
     st.integers(0, 14),
     st.none() | st.none() | st.integers(1, 12),
     st.sampled_from([0, 0, 0, 4]),
+    st.just(False),
+    st.just(False),
 )
 
 
