@@ -15,6 +15,8 @@ class Command(NamedTuple):
     example: str
     add_arguments: Callable[[ArgumentParser], None]
     run: Callable[[Namespace, Flags], ExitCode | None]
+    """Gives None if its result is what it has printed. An exit code is a result in itself, and stands even if
+    the output is lost."""
     description: str = ""
 
 

@@ -1,7 +1,9 @@
 """Asks a running service."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..base.errors import KINDS, ProblemError
 from ..questions.parts.declaration import Json
@@ -9,6 +11,8 @@ from .errors import CommandError
 
 if TYPE_CHECKING:
     import httpx
+
+C = TypeVar("C")
 
 # Longer than a request can spend in the service's queues, and than deploy/nginx.conf waits for it.
 ANSWER_WAIT_S = 150
@@ -20,16 +24,34 @@ class NoAnswerError(CommandError):
 
 def call(arguments: Namespace, method: str, path: str, expected: str, **request: Any) -> Json:
     """The JSON reply, which must have the field `expected`."""
-    return _read(_send(arguments, method, path, **request), expected)
-
-
-def _send(arguments: Namespace, method: str, path: str, **request: Any) -> "httpx.Response":
     import httpx  # Slow to load, and most commands ask no service.
 
-    url = arguments.url if "://" in arguments.url else f"http://{arguments.url}"
+    with _client(httpx.Client, arguments) as client, _explained():
+        response = client.request(method, _address(arguments, path), **request)
+    return _read(response, expected)
+
+
+async def call_async(arguments: Namespace, method: str, path: str, expected: str, **request: Any) -> Json:
+    """As `call`, for a caller that may have to cancel it."""
+    import httpx
+
+    async with _client(httpx.AsyncClient, arguments) as client:
+        with _explained():
+            response = await client.request(method, _address(arguments, path), **request)
+    return _read(response, expected)
+
+
+def _address(arguments: Namespace, path: str) -> str:
+    url: str = arguments.url if "://" in arguments.url else f"http://{arguments.url}"
+    return url.rstrip("/") + path
+
+
+def _client(kind: Callable[..., C], arguments: Namespace) -> C:
+    import httpx
+
     headers = _authorization(arguments.api_key or "")
     try:
-        client = httpx.Client(timeout=httpx.Timeout(ANSWER_WAIT_S, connect=5))
+        return kind(headers=headers, timeout=httpx.Timeout(ANSWER_WAIT_S, connect=5))
     except (httpx.InvalidURL, ValueError, OSError):
         # The error's own message is not shown, since it can quote a proxy's password.
         raise CommandError(
@@ -37,9 +59,15 @@ def _send(arguments: Namespace, method: str, path: str, **request: Any) -> "http
             "ALL_PROXY, NO_PROXY and SSL_CERT_FILE, in either letter case. A proxy's scheme must be http, "
             "https or socks5."
         ) from None
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Turns whatever stops a request into its cause and remedy."""
+    import httpx
+
     try:
-        with client:
-            return client.request(method, url.rstrip("/") + path, headers=headers, **request)
+        yield
     except httpx.ReadTimeout:
         raise NoAnswerError(
             f"The service did not answer within {ANSWER_WAIT_S} s. Try again later."
@@ -48,7 +76,7 @@ def _send(arguments: Namespace, method: str, path: str, **request: Any) -> "http
         raise CommandError("--url must be an address such as http://127.0.0.1:8000.") from None
     except Exception as error:  # httpx lets the errors of its SOCKS library through.
         # A protocol error's message can quote a header, and so the key. Only its type is shown.
-        safe = isinstance(error, httpx.NetworkError | httpx.TimeoutException)
+        safe = isinstance(error, httpx.NetworkError | httpx.TimeoutException) and str(error)
         raise NoAnswerError(
             f"Cannot reach the service: {error if safe else type(error).__name__}. Check --url, that it "
             f"runs{_proxy_hint()}."
@@ -71,7 +99,9 @@ def _read(response: "httpx.Response", expected: str) -> Json:
                 "There is no such route. Check --url, and that the service is as new as this command."
             )
         if isinstance(code := reply.get("code"), str) and "detail" in reply:
-            raise ProblemError(code, str(reply["detail"])) if code in KINDS else failure(reply["detail"])
+            if code not in KINDS:
+                raise failure(reply["detail"])
+            raise ProblemError(code, str(reply["detail"]), figures={"fault": str(reply.get("fault") or "")})
     raise failure(_not_ours(response.status_code))
 
 

@@ -23,12 +23,10 @@ async def _reports(arguments: Namespace, flags: Flags) -> "list[ChainReport]":
             return await source.reports()
 
 
-def _run(arguments: Namespace, flags: Flags) -> ExitCode:
-    import asyncio
+def _run(arguments: Namespace, flags: Flags) -> ExitCode | None:
+    from ..following import conditions, faults, loop
 
-    from ..following import conditions, faults
-
-    reports = asyncio.run(_reports(arguments, flags))
+    reports = loop.run(_reports(arguments, flags))
     replies = [report.model_dump(mode="json") for report in reports]
     if arguments.json:
         print(json.dumps(replies[0] if len(replies) == 1 else {"chains": replies}, indent=2))
@@ -40,7 +38,7 @@ def _run(arguments: Namespace, flags: Flags) -> ExitCode:
             display.warn(reply, f"{report.name}: " if len(reports) > 1 else "")
     if any(faults.is_set_up_wrongly(report.detail or "") for report in reports):
         return ExitCode.ERROR
-    return ExitCode.OK if all(report.status == "ok" for report in reports) else ExitCode.UNAVAILABLE
+    return None if all(report.status == "ok" for report in reports) else ExitCode.UNAVAILABLE
 
 
 COMMAND = Command(

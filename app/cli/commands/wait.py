@@ -61,9 +61,9 @@ async def _outcome(arguments: Namespace, flags: Flags) -> "Outcome":
 
 
 def _run(arguments: Namespace, flags: Flags) -> ExitCode:
-    import asyncio
+    from ..following import loop
 
-    code, text, answer = asyncio.run(_outcome(arguments, flags))
+    code, text, answer = loop.run(_outcome(arguments, flags))
     if arguments.json:
         display.aside(text)
     print(json.dumps(answer.model_dump(mode="json"), indent=2) if arguments.json else display.plain(text))

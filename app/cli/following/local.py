@@ -18,11 +18,11 @@ from ...nodes.view import KEPT
 from ...questions.parts.declaration import Question, R
 from ...service.chains import answers, followed
 from ...service.chains.schemas import ChainReport, PaymentQuery, PaymentResponse
-from ..errors import UnavailableError
+from ..errors import OutageError
 from .faults import is_first_read
+from .loop import in_thread
 from .screen import Screen
 from .source import only_chain
-from .threads import in_thread
 
 T = TypeVar("T")
 A = TypeVar("A", bound=Reply)
@@ -67,7 +67,7 @@ class LocalChains:
         try:
             return await answers.judge_payment(chain, self._computer, query)
         except followed.UnavailableError as error:
-            raise UnavailableError(error.detail) from None
+            raise OutageError(error.detail) from None
 
     async def _first_read(self) -> None:
         """Shows its progress, until every node that answers has been read."""

@@ -2,7 +2,6 @@
 
 import re
 from argparse import Namespace
-from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -11,9 +10,8 @@ from ...base.errors import ProblemError
 from ...base.schema import Reply
 from ...service.chains.schemas import ChainList, ChainReport, PaymentQuery, PaymentResponse
 from .. import remote
-from ..errors import CommandError, UnavailableError
+from ..errors import CommandError, OutageError
 from .source import only_chain
-from .threads import in_thread
 
 A = TypeVar("A", bound=Reply)
 
@@ -45,16 +43,16 @@ class ServedChains:
         return self._names
 
     async def _call(self, response: type[A], method: str, path: str, expected: str, **request: Any) -> A:
-        call = partial(remote.call, self._arguments, method, f"/v1/chains{path}", expected, **request)
         try:
-            return response.model_validate(await in_thread(call))
+            reply = await remote.call_async(self._arguments, method, f"/v1/chains{path}", expected, **request)
+            return response.model_validate(reply)
         except ValidationError:
             raise CommandError(
                 "The reply is not understood. Check --url, and that this command is as new as the service."
             ) from None
         except remote.NoAnswerError as error:
-            raise UnavailableError(str(error)) from None
+            raise OutageError(str(error)) from None
         except ProblemError as problem:
             if problem.code in _MAY_PASS:
-                raise UnavailableError(problem.detail) from None
+                raise OutageError(problem.detail) from None
             raise

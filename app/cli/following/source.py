@@ -8,7 +8,7 @@ from ..errors import CommandError
 
 
 class Source(Protocol):
-    """Both methods raise UnavailableError where asking again may help."""
+    """Both methods raise OutageError where asking again may help."""
 
     async def reports(self) -> list[ChainReport]:
         """On the chain that was named, or else on each."""

@@ -10,7 +10,7 @@ from pydantic import Field
 from ...base.schema import Number, Quantity, Schema
 from ...base.wording import duration
 from ...service.chains.schemas import PaymentQuery, PaymentResponse
-from ..errors import CommandError, ExitCode, UnavailableError
+from ..errors import CommandError, ExitCode, OutageError
 from . import faults, payment_words
 from .screen import Screen
 from .source import Source
@@ -48,7 +48,7 @@ class Watch:
         self._grace_ends = math.inf
 
     async def outcome(self) -> Outcome:
-        """Raises UnavailableError if the last thing known is that there was no answer."""
+        """Raises OutageError if the last thing known is that there was no answer."""
         # A timeout of 0 asks for one answer, however long that takes.
         limit_s = self._patience.timeout and self._patience.timeout + _LAST_ANSWER_S
         try:
@@ -60,7 +60,7 @@ class Watch:
                         return outcome
         except TimeoutError:
             cause = "Check the node or service" if self._last else "A first read of a chain can take minutes"
-            raise UnavailableError(f"--timeout passed with no answer. {cause}.") from None
+            raise OutageError(f"--timeout passed with no answer. {cause}.") from None
 
     def _outcome_of(self, answer: PaymentResponse) -> Outcome | None:
         if answer.status == "safe":
@@ -100,7 +100,7 @@ class Watch:
     async def _next_answer(self) -> PaymentResponse:
         try:
             return await self._source.payment(self._long_poll())
-        except UnavailableError as error:
+        except OutageError as error:
             return await self._ride_out(str(error))
 
     async def _ride_out(self, fault: str) -> PaymentResponse:
@@ -116,7 +116,7 @@ class Watch:
             await asyncio.sleep(min(_RETRY_S, self._deadline - began))
             try:
                 answer = await self._source.payment(self._query)
-            except UnavailableError as error:
+            except OutageError as error:
                 fault = str(error)
                 if not faults.is_first_read(fault):
                     outage_s += time.monotonic() - began
@@ -134,4 +134,4 @@ class Watch:
         if most_s is None:
             most_s = _MAX_OUTAGE_S if self._last or faults.is_catching_up(fault) else _FIRST_CONTACT_S
         if time.monotonic() >= self._deadline or (outage_s >= most_s and not faults.is_first_read(fault)):
-            raise UnavailableError(fault)
+            raise OutageError(fault)

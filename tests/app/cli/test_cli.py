@@ -9,8 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from app.base.wording import duration, odds
-from app.cli.main import OTHERS
-from app.questions import QUESTIONS
+from app.cli.parser import all_commands
 from tests.support.processes import KDEEP, Server, free_port
 from tests.support.reference import PROFILES, close
 from tests.support.requests import BITCOIN
@@ -235,7 +234,7 @@ def test_a_key_is_sent(kdeep, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "command", [name for name in (*QUESTIONS, *OTHERS) if name not in ("fit", "serve", "status", "wait")]
+    "command", [name for name in all_commands() if name not in ("fit", "serve", "status", "wait")]
 )
 @pytest.mark.slow
 def test_the_example_in_the_help_runs(kdeep, command):

@@ -12,6 +12,7 @@ import tempfile
 import threading
 from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import AsyncMock
 
 import pytest
 
@@ -185,7 +186,7 @@ def test_a_reply_that_does_not_add_up_is_not_safe(kdeep, monkeypatch, change):
         "warnings": [],
     }
     line = f"wait {TXID} --amount 1 --url 127.0.0.1:{free_port()} --chain one"
-    monkeypatch.setattr(remote, "call", lambda *_, **__: reply)
+    monkeypatch.setattr(remote, "call_async", AsyncMock(return_value=reply))
     assert kdeep(line)[0] == SAFE
     reply |= change
     assert kdeep(line)[:2] == (ERROR, "")
@@ -250,7 +251,7 @@ def test_a_tag_cannot_steer_the_terminal(kdeep, monkeypatch):
         report = json.loads(kdeep(f"status {on(node)} --json")[1])
     # The node's reader cleans a tag too, so this one comes as if from a service that did not.
     report |= {"pools": [{"name": HOSTILE, "share": 0.5}], "warnings": [{"code": "x", "message": HOSTILE}]}
-    monkeypatch.setattr(remote, "call", lambda *_, **__: report)
+    monkeypatch.setattr(remote, "call_async", AsyncMock(return_value=report))
     for flags in "", "--json":
         out += "".join(kdeep(f"status --url 127.0.0.1:{free_port()} --chain one {flags}")[1:])
     assert ((out + err).replace("\n", "").isprintable(), "\nState ok" in out) == (True, False)
