@@ -2,6 +2,7 @@
 from . import engine as engine
 from .api.calls import preset as preset
 from .api.calls import presets as presets
+from .api.functions import advice as advice
 from .api.functions import compare as compare
 from .api.functions import confirmations as confirmations
 from .api.functions import cost as cost
@@ -15,6 +16,7 @@ from .api.functions import tolerance as tolerance
 from .base.errors import ProblemError as ProblemError
 from .base.warnings import Notice as Notice
 from .chains.presets import Preset as Preset
+from .questions.advice import AdviceResponse as AdviceResponse
 from .questions.compare import CompareResponse as CompareResponse
 from .questions.confirmations import ConfirmationsResponse as ConfirmationsResponse
 from .questions.cost import CostResponse as CostResponse

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Literal
 
+from ..questions.advice import AdviceResponse
 from ..questions.compare import CompareResponse
 from ..questions.confirmations import ConfirmationsResponse
 from ..questions.cost import CostResponse
@@ -15,6 +16,47 @@ from ..questions.simulation import SimulateResponse
 from ..questions.tiers import TiersResponse
 from ..questions.tolerance import ToleranceResponse
 from .calls import ask
+
+
+def advice(
+    *,
+    preset: str,
+    profile: Mapping[str, Any] | None = None,
+    amount: float | Decimal | str,
+    price: float | Decimal | str | None = None,
+    attacker_share: float | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
+    min_k: int | None = None,
+) -> AdviceResponse:
+    """How long to wait for one payment, and why.
+
+    It needs only a chain and an amount. It plans for a large pool that can try again and again, and gives the
+    fewest confirmations at which a theft does not pay, or more where the chain's history calls for it. It
+    judges one payment alone: for many at once, ask `deposits`.
+
+    Args:
+        preset: The chain: a preset's id, ticker or name, in any letter case.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
+        amount: The payment, in the chain's coins; or, with `price`, in the unit of that price.
+        price: What one coin is worth, such as 80 for 80 dollars. All other sums are then in that unit.
+        attacker_share: The attacker's share of all hash power: 35% is 0.35. By default it is the preset's
+            `planning_share`.
+        block_reward: What the miner of a block earns, in the unit of `amount`. By default it is the miner's
+            part of the chain's subsidy, without fees.
+        block_cost: What mining one block costs the attacker, in the unit of `amount`. Give it for rented
+            power. By default, and at the least, it is the reward.
+        min_k: A floor under the depth. By default it is the chain's spend lock and, for a payment of more
+            than one block's reward, a depth beyond the chain's deepest hostile reorg on record.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("advice", AdviceResponse, locals())
 
 
 def compare(

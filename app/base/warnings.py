@@ -30,11 +30,8 @@ MESSAGES = {
     "all a block {k:,} deep is still replaced with a chance of about {log10_q:log_odds}. The payment "
     "survives that, unless the payer has sent a rival transaction. Wait longer to cover it.",
     # A preset's cautions.
-    "deep_reorg_on_record": "{fact} To plan for such an attacker, set attacker_share to "
-    "{attacker_share:exact} or more, and give amount, block_reward and block_cost.",
-    "majority_can_be_rented": "{fact} To plan for a rented majority, set attacker_share to "
-    "{attacker_share:exact} and give amount, block_cost and block_reward[; or give rented_blocks of {k:,} or "
-    "more].",
+    "deep_reorg_on_record": "{fact} {remedy}",
+    "majority_can_be_rented": "{fact} {remedy}",
     "finality_rule": "{fact} The model ignores this, and no field changes that: k is what the chain's work "
     "alone would need.",
     "spend_lock": "{fact} Wait for {k:confirmations} if you need to move the coins.",
@@ -64,9 +61,9 @@ MESSAGES = {
     # About the answer.
     "stronger_attack": "An attacker who {strategy:deed} does better than this answer allows for. At "
     "{k:confirmations}[ its chance is {log10_q:log_odds}][{is_bound:at_most}]"
-    "[ its attack pays above about {break_even_amount:rough}]. To count it, ask with strategies set to all.",
+    "[ its attack pays above about {break_even_amount:rough}]. {remedy}",
     "stronger_attack_unknown": "An attacker who mines selfishly may do better than this answer allows for, "
-    "and at {k:confirmations} that took too long to check. To count it, ask with strategies set to all.",
+    "and at {k:confirmations} that took too long to check. {remedy}",
     "no_safe_depth": "Nothing more is credited. {fact}",
     "test_network": "This node is on a test network, whose coins are worth nothing and whose blocks cost "
     "nothing.",
@@ -127,6 +124,12 @@ class Notice(Reply):
     message: str
     fact: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """What is known of the chain or the case, in words that name no field."""
+    remedy: Annotated[str | None, LEFT_OUT_IF_NONE] = None
+    """For an attack that the answer does not allow for, what the request has yet to do about it."""
+    to_change: Annotated[list[str] | None, LEFT_OUT_IF_NONE] = None
+    """The fields that `remedy` asks to set or to leave out."""
+    min_k: Annotated[int | None, LEFT_OUT_IF_NONE] = None
+    """The least depth that is beyond that attack."""
     field: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """The field that it is about."""
     k: Annotated[int | None, LEFT_OUT_IF_NONE] = None

@@ -1,6 +1,7 @@
 """Numbers as people say them. The `exact` forms are for inputs, and lose no digit."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 
@@ -16,6 +17,16 @@ def figure(value: float, digits: int = 4) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def rounded_down(value: float, least: float) -> float:
+    """To three digits, for a limit that must not be shown as more than it is, or as less than `least`."""
+    return max(float(Context(3, ROUND_FLOOR).create_decimal(str(value))), least)
 
 
 def percent(share: float, *, down: bool = False) -> str:
@@ -36,6 +47,19 @@ def odds(q: float, log10_q: float | None = None) -> str:
         log10_q = math.log10(q)
     shown = f"{q:.4g}" if q >= 1e-12 else _scientific(log10_q, 3)
     return f"{q if shown == '1' and q < 1 else shown} ({_one_in(q, log10_q)})"
+
+
+def spoken_chance(q: float, *, is_bound: bool = False) -> str:
+    """For a sentence: "about 38 times in 100". A bound is rounded up."""
+    if q > 0.99:
+        return "perhaps every time" if is_bound else "every time" if q == 1 else "almost every time"
+    if q < 1e-9:
+        return "less than once in a billion times"
+    about = "at most" if is_bound else "about"
+    if q >= 0.1:
+        return f"{about} {math.ceil(100 * q) if is_bound else round(100 * q)} times in 100"
+    times = Context(2, ROUND_FLOOR if is_bound else ROUND_HALF_EVEN).create_decimal(1 / q)
+    return f"{about} once in {exact(times)} times"
 
 
 def exact_odds(q: float) -> str:

@@ -12,7 +12,7 @@ from .. import engine
 from ..base.errors import invalid
 from ..base.wording import exact
 from .cautions import Caution
-from .presets import ROWS, find_preset
+from .presets import ROWS, find_preset, subsidy_of
 from .profiles import AnyProfile, PoolsProfile
 
 _MODELS_KEPT = 64
@@ -89,15 +89,9 @@ def _of_preset(name: str) -> Chain:
         cautions=tuple(preset.cautions),
         difficulty_growth=preset.difficulty_growth,
         difficulty_lag=preset.difficulty_lag,
-        block_subsidy=preset.block_subsidy or _subsidy_today(preset.id),
+        block_subsidy=subsidy_of(preset),
         small_units=tuple(ROWS[preset.id].get("small_units", [8])),
     )
-
-
-def _subsidy_today(id_: str) -> float | None:
-    """A dated preset, such as bitcoin-2013, has no subsidy of its own, and is asked about with today's."""
-    subsidy: float | None = ROWS.get(id_.partition("-")[0], {}).get("block_subsidy")
-    return subsidy
 
 
 def _digest(text: str) -> str:

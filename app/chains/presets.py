@@ -26,6 +26,8 @@ class Preset(Reply):
     """New coins in each block, without fees. A hint for `block_reward`, and never its default."""
     miner_share: float = 1.0
     """The part of the subsidy that the miner keeps."""
+    planning_share: float = 0.35
+    """The attacker's share that `advice` plans for: about the most that one pool has lately had."""
     difficulty_growth: float = 1.0
     """The factor by which early timestamps can raise a private chain's difficulty with each block."""
     difficulty_lag: int = 1
@@ -75,6 +77,15 @@ def find_preset(name: str, *, status: int | None = None) -> Preset:
         "--stale-fraction. A block DAG, such as Kaspa, is outside the model"
     )
     raise ProblemError("unknown_preset", f"preset: {message}.", [("preset", message)], status=status)
+
+
+def todays_preset(preset: Preset) -> Preset:
+    """The preset that has this chain's ticker and subsidy. A dated one, such as bitcoin-2013, lacks them."""
+    return preset if preset.ticker else PRESETS[_ID_BY_NAME[preset.id.partition("-")[0]]]
+
+
+def subsidy_of(preset: Preset) -> float | None:
+    return preset.block_subsidy or todays_preset(preset).block_subsidy
 
 
 def chain_fields(saved: Any) -> dict[str, Any]:

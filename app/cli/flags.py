@@ -17,7 +17,7 @@ from ..base.warnings import warning
 from ..base.wording import exact
 from ..chains.presets import find_preset
 from ..chains.profiles import StaleRateProfile
-from ..questions.parts.requests import ChainRequest, Steering
+from ..questions.parts.requests import ChainChoice, ChainRequest, Steering
 from . import display
 from .errors import CommandError
 from .files import read_chain
@@ -84,6 +84,10 @@ class Flags:
         self.readings: dict[str, str] = {}
         self.doubts: dict[str, str] = {}
 
+    def give(self, name: str, text: str) -> None:
+        """A field that was typed without its flag."""
+        self._given[name] = text
+
     def request(self, schema: type[M], **fixed: Any) -> M:
         fields = self._values(schema.model_fields)
         money = (name for name in fields if Shape.of(schema.model_fields[name]).quantity is Quantity.MONEY)
@@ -96,7 +100,7 @@ class Flags:
         if len(set(signs.values())) > 1:
             bare = ", ".join(flag(name) for name, sign in signs.items() if not sign)
             self.doubts[bare] = warning("mixed_currencies", field=bare).message
-        if issubclass(schema, ChainRequest):
+        if issubclass(schema, ChainChoice):
             chain = self._chain()
             fields = {name: chain[name] for name in chain if name in schema.model_fields} | fields
         return validate(schema, fields | fixed, from_text=True)

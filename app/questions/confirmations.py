@@ -16,7 +16,7 @@ from .parts import rows, warnings
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.examples import BITCOIN, RAMP
-from .parts.requests import Depth, Money, Priced, Seconds, Strategic, Target, VaryingRequest
+from .parts.requests import ASK_FOR_ADVICE, Depth, Money, Priced, Seconds, Strategic, Target, VaryingRequest
 from .parts.responses import AboutAttacker, AccidentalReorg, Cost, Point, Wait
 
 # The search for the cautious depth takes up to three times the work of the first. After a first search of
@@ -47,10 +47,14 @@ class Ruled(Priced):
             )
         if self.amount is not None and not by_amount:
             raise refuse(
-                "max_expected_loss", "Give amount with max_expected_loss, block_reward or block_cost"
+                "max_expected_loss",
+                f"Give amount with max_expected_loss, block_reward or block_cost. {ASK_FOR_ADVICE}",
             )
         if self.amount is None and self.target_risk is None:
-            raise refuse("target_risk", "Give target_risk, or amount with max_expected_loss or block_reward")
+            raise refuse(
+                "target_risk",
+                f"Give target_risk, or amount with max_expected_loss or block_reward. {ASK_FOR_ADVICE}",
+            )
         if self.amount and self.max_expected_loss and self.max_expected_loss / self.amount == 0:
             raise refuse("max_expected_loss", "Its ratio to amount is too small to represent; raise it")
         return self
@@ -108,7 +112,7 @@ class ConfirmationsResponse(AboutAttacker, Point):
     accidental_reorg: AccidentalReorg
 
 
-def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
+def answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
     attack, rules = Attack.of(asked, chain, effort), asked.rules(asked.target_risk, asked.max_expected_loss)
     threat, target, seen = attack.threat, rules.target(asked.amount), asked.k_seen or 0
     warnings.refuse_impossible_clock(attack.model, "k_seen", asked.k_seen, asked.elapsed_s)
@@ -212,7 +216,7 @@ QUESTION = Question(
     "an attack would not pay.",
     request=ConfirmationsRequest,
     response=ConfirmationsResponse,
-    answer=_answer,
+    answer=answer,
     rows=_rows,
     takes_effort=True,
     by_get=True,

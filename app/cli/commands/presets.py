@@ -60,6 +60,8 @@ def _details(preset: Json) -> Rows:
         share = preset["miner_share"]
         kept = f", of which the miner keeps {exact_percent(share)}" if share < 1 else ""
         yield "Subsidy", f"{exact(subsidy)} for each block, without fees{kept}"
+    if planned := preset.get("planning_share"):
+        yield "Advice", f"plans for an attacker with {exact_percent(planned)} of the hash power"
     if growth := preset.get("difficulty_growth"):
         yield "Difficulty", f"growth {figure(growth, digits=7)}, lag {preset['difficulty_lag']}"
     yield "Source", preset["source"]

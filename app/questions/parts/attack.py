@@ -77,7 +77,7 @@ class Attack:
                 *warnings.about_chain(self.chain, self.honest),
                 *warnings.about_attacker(model, beta),
                 *more,
-                *warnings.cautions(self.chain, depths, self.threat),
+                *warnings.cautions(self.asked, self.chain, depths, self.threat),
             ],
             "chain": about_chain(self.chain),
             "assumptions": assumptions(self.asked, self.chain),

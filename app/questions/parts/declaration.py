@@ -7,9 +7,9 @@ from typing import Any, Generic, TypeVar
 from ...base.errors import engine_problems
 from ...base.schema import Reply
 from ...chains.models import Chain
-from .requests import ChainRequest
+from .requests import ChainChoice
 
-R = TypeVar("R", bound=ChainRequest)
+R = TypeVar("R", bound=ChainChoice)
 Json = Mapping[str, Any]
 Rows = Iterable[Sequence[str]]
 

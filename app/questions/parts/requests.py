@@ -14,6 +14,11 @@ from ...chains.models import Chain, Honest, honest_of, resolve
 from ...chains.profiles import AnyProfile, PoolName, PoolsProfile, sized
 from ...engine import limits
 
+# For the refusal of a request that lacks what a newcomer would not know to give.
+ASK_FOR_ADVICE = (
+    "For an answer from only a chain and an amount, ask for advice: /v1/advice, or `kdeep advice LTC 25`"
+)
+
 
 def _odd(order: int) -> int:
     if order % 2 == 0:
@@ -33,14 +38,22 @@ Strategies = TypeAliasType("Strategies", Literal["private", "all"])
 Method = TypeAliasType("Method", Literal["exact", "me"])
 
 
-class ChainRequest(Schema):
-    """A chain, and how to model it."""
+class ChainChoice(Schema):
+    """The chain that a question is about."""
 
     preset: Annotated[str, Field(max_length=100)] | None = None
     """A preset's id, ticker or name, in any letter case. Give this, `profile`, or both."""
     profile: AnyProfile | None = None
     """The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its block
     interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty."""
+
+    def chain(self) -> Chain:
+        return resolve(self.preset, self.profile)
+
+
+class ChainRequest(ChainChoice):
+    """A chain, and how to model it."""
+
     premining: Premining = "steady_state"
     """The attacker's head start. `random_arrival` is the most cautious; `none` is the white paper's."""
     method: Method = "exact"
@@ -57,9 +70,6 @@ class ChainRequest(Schema):
         if self.method == "exact":
             self.me_order = limits.DEFAULT_ME_ORDER  # Unused, so it must not make a new cache key.
         return self
-
-    def chain(self) -> Chain:
-        return resolve(self.preset, self.profile)
 
     def honest(self, chain: Chain) -> Honest:
         return honest_of(chain, self.method, self.me_order, ())
@@ -80,6 +90,8 @@ class AttackerRequest(ChainRequest):
             message = (
                 "Give exactly one of attacker_share, beta and attacker_pools, such as attacker_share=0.1"
             )
+            if not (self.attacker_share or self.beta or self.attacker_pools):
+                message += f". {ASK_FOR_ADVICE}"
             raise refuse("attacker_share", message)
         if self.attacker_pools and not isinstance(self.profile, PoolsProfile):
             raise refuse(

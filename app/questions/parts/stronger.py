@@ -48,7 +48,7 @@ class Stronger:
             found = threat.worst(engine.Risk(k, 10**log10_limit, log10_limit))
             if found.strategy == "steered":
                 bound = found.is_upper_bound or None
-                yield warning(
+                yield self._warning(
                     "stronger_attack", strategy="steered", k=k, log10_q=found.log10_q, is_bound=bound
                 )
                 return
@@ -67,7 +67,14 @@ class Stronger:
             if not (found := attack.cheaper(strategies, k, amount)):
                 continue
             if found.is_exact:
-                yield warning("stronger_attack", strategy=found.strategy, k=k, break_even_amount=found.amount)
+                yield self._warning(
+                    "stronger_attack", strategy=found.strategy, k=k, break_even_amount=found.amount
+                )
             else:
-                yield warning("stronger_attack_unknown", k=k)
+                yield self._warning("stronger_attack_unknown", k=k)
             return
+
+    def _warning(self, code: str, **figures: object) -> Notice:
+        question = "" if isinstance(self.asked, Strategic) else " the question `risk`"
+        remedy = f"To count it, ask{question} with strategies set to all."
+        return warning(code, **figures, remedy=remedy, to_change=["strategies"])

@@ -8,10 +8,10 @@ from ...base.errors import invalid
 from ...base.schema import LEAST_CUTOFF
 from ...base.warnings import Notice, warning
 from ...base.wording import counted, duration, exact
-from ...chains.cautions import Caution
+from ...chains.cautions import Caution, Precautions
 from ...chains.models import Chain, Honest
 from ...chains.profiles import AnyProfile, PercentilesProfile, SamplesProfile, StepsProfile
-from .requests import Priced
+from .requests import ChainChoice, Priced
 
 # Chances below which blocks have come too quickly, or too slowly, to go without a warning.
 _RAREST_HASTE, _RAREST_LULL = 1e-3, 1e-4
@@ -50,11 +50,18 @@ def _cutoff(profile: AnyProfile) -> float:
     return round(100 * (1 - profile.epsilon), 10) if isinstance(profile, SamplesProfile) else 100
 
 
-def cautions(chain: Chain, depths: Iterable[int], threat: "engine.Threat") -> Iterator[Notice]:
-    depths = list(depths) if chain.cautions else []
+def cautions(
+    asked: ChainChoice, chain: Chain, depths: Iterable[int], threat: "engine.Threat"
+) -> Iterator[Notice]:
+    if not chain.cautions:
+        return
+    fields = dict(asked)
+    # Nothing is accepted below the floor, even where the answer has no depth to show.
+    depths = [max(k, fields.get("min_k") or 1) for k in depths]
     for caution in chain.cautions:
-        if caution.applies(depths, is_planned_for=_plans_for(threat, caution)):
-            yield caution.notice()
+        taken = Precautions(fields, depths, _plans_for(threat, caution))
+        if caution.applies(taken):
+            yield caution.notice(taken)
 
 
 def _plans_for(threat: "engine.Threat", caution: Caution) -> bool:

@@ -88,7 +88,7 @@ RECORD, RENTED, FINAL = "deep_reorg_on_record", "majority_can_be_rented", "final
         ("risk", {"preset": "ETC", "k": 7000, "rented_blocks": 5000}, [RECORD]),
         ("risk", {"preset": "ETC", "k": 7001, "rented_blocks": 0}, [RECORD, RENTED]),
         ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.3, "burst_duration_s": 1e6}, [RECORD, RENTED]),
-        ("risk", {"preset": "ETC", "k": 7001, "burst_share": 0.6, "burst_duration_s": 1e5}, []),
+        ("risk", {"preset": "ETC", "k": 7500, "burst_share": 0.6, "burst_duration_s": 1e5}, []),
         ("risk", {"preset": "XMR", "k": 18}, [RECORD]),
         ("risk", {"preset": "XMR", "k": 19, "attacker_share": 0.35}, []),
         ("curve", {"preset": "XMR", "ks": [100, 10]}, [RECORD]),
@@ -106,6 +106,7 @@ def test_a_caution_names_the_field_that_takes_account_of_it():
     for caution in (caution for preset in PRESETS.values() for caution in preset.cautions):
         remedies = {
             FINAL: "no field",
+            RECORD: f"set min_k to {caution.min_k}",
             "spend_lock": "Wait for 10",
             "historic_preset": "choose Zcash with 25 s",
         }
@@ -116,9 +117,9 @@ def test_a_caution_names_the_field_that_takes_account_of_it():
     ("row", "error"),
     [
         ({"code": "deep_reorg", "fact": "A slip of the pen."}, ValueError),
-        ({"code": "deep_reorg_on_record", "fact": "Its message needs a share.", "depth": 5}, KeyError),
+        ({"code": "deep_reorg_on_record", "fact": "It has no depth."}, ValueError),
     ],
 )
 def test_a_faulty_caution_fails_when_it_is_loaded(row, error):
-    with pytest.raises(error, match=r"deep_reorg is none of|attacker_share"):
+    with pytest.raises(error, match=r"deep_reorg is none of|needs depth"):
         Caution.from_row(row)
