@@ -71,8 +71,8 @@ def test_every_example_runs(request, path, method, operation):
 def test_a_question_declares_the_refusals_that_it_gives(api, question):
     """But for the two that only a very large or very odd request gets."""
     rare = {(422, "too_costly"), (422, "accuracy_not_reached")}
-    never_mines = {"kind": "fixed", "block_interval_s": 1, "delay_s": 2}
-    changes = [{"x": 1}, {"preset": "x"}, {"preset": None, "profile": never_mines}]
+    never_mines = {"kind": "fixed", "block_interval_s": 600, "delay_s": 700}
+    changes = [{"x": 1}, {"preset": "x"}, {"preset": "bitcoin", "profile": never_mines}]
     fields = question.request.model_fields
     if "target_risk" in fields:
         # A majority, or else a target that not even the least attacker allows.
