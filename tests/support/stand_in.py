@@ -191,7 +191,8 @@ class StandIn:
         } | ({"previousblockhash": self._hash(branch, height - 1)} if height else {})
 
     def _rpc_getblock(self, block_hash, verbosity=1):
-        assert verbosity == 1, "Only the list of txids is served"
+        if verbosity != 1:  # Its txids are made up, so no bytes have them.
+            raise Refused(-8)
         branch, height = self._unpruned(block_hash)
         if len(self._indexes) != self.transactions:
             self._indexes = [f"{index:08x}" for index in range(self.transactions)]
