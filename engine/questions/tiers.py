@@ -15,7 +15,7 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidInputError, require_count, require_range
 from ..honest.model import Model
-from ..race.game.break_even import Figure
+from ..race.game.break_even import AmountBounds
 from ..race.stronger import amounts as stronger
 from ..race.stronger.strategies import Strategies
 from ..race.transform import Burst, Premining
@@ -191,10 +191,10 @@ def _by_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list
         amount = max(attack.amount(k, blocks) * (1 - _DOUBT), attack.amount(k, 0.0))
         return min(_round_down(amount), cap)
 
-    def is_final(k: int, cap: float, figure: Figure) -> bool:
+    def is_final(k: int, cap: float, figure: AmountBounds) -> bool:
         return covered(k, cap, figure.low) == covered(k, cap, figure.ceiling)
 
-    def is_close(k: int, cap: float, figure: Figure) -> bool:
+    def is_close(k: int, cap: float, figure: AmountBounds) -> bool:
         return is_final(k, cap, figure) or figure.ceiling <= (1 + _ROUGH) * figure.low
 
     rows = list(zip(depths, caps, strict=True))

@@ -1,49 +1,55 @@
-"""From plays at trial amounts to the amount that breaks even (docs/derivation-cost.md, section 1).
+"""Finds the excess at which an attack breaks even, by Newton's method (docs/derivation-cost.md, section 1).
 
-A trial whose value is at most 0 proves a lower bound, and nothing else is reported. The value of an attempt
-is convex in the excess, so Newton's step never lands below its root. Each trial aims a little short of that.
+A pass whose value is at most 0 proves that its trial excess is safe, and only a proved excess is reported.
+The value of an attempt is convex in the excess, so Newton's step never lands below the root, where it would
+prove something. Each trial therefore aims a little short of Newton's step.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from .attacker import Game
+from .attacker import Pass
 from .budget import Budget
 
 # Figures are capped here, well short of overflow.
 CAP = 1e300
-# Bounds this close, relative to the break-even amount, end the search: a tenth of the promised accuracy.
+# The search ends when the bounds differ by this share of the amount: a tenth of the promised accuracy.
 TOLERANCE = 1e-7
 # How far short of the root the last trial aims, so that rounding does not decide its sign.
 _SHORT = 1e-10
-# Far from the root a step can overshoot by any factor, since a policy that gives up at once hardly ever wins.
+# The most that a trial may grow in one step. At a small excess the attacker gives up at once and hardly ever
+# wins, so the slope is nearly 0 and Newton's step would overshoot enormously.
 _GROWTH = 30.0
-# A closer game is worth its price once a step is this small.
+# Once a step is below this share of the amount, it is worth moving on to a more accurate and dearer game.
 _NEAR = 0.05
-# Newton's method takes about six, and one more for each game.
+# A guard against a search that never settles. An ordinary one ends long before this.
 _MOST_PASSES = 30
 
 
-class Bounds(NamedTuple):
-    """On the excess."""
+class ExcessBounds(NamedTuple):
+    """Bounds on the excess at which an attack breaks even."""
 
     low: float
+    """This excess is proved safe."""
     high: float
+    """At any larger excess, some policy is known to gain."""
     ceiling: float
     """No later `low` will be above this."""
 
 
 class Bracket(NamedTuple):
-    """The games at one depth. Each takes an excess, and is a closer bound than the one before, and dearer."""
+    """The search at one depth."""
 
-    games: Sequence[Callable[[float], Game]]
+    games: Sequence[Callable[[float], Pass]]
+    """Each makes a pass for a trial excess. Each is more accurate than the one before, and dearer."""
     base: float
     """The premium on k blocks: the amount, less the excess."""
     guess: float
+    """The excess to try first."""
     budget: Budget
 
-    def narrow(self) -> Iterator[Bounds]:
+    def narrow(self) -> Iterator[ExcessBounds]:
         """Ever closer bounds, until they meet, or until no game that can be afforded would add to them."""
         games, base, trial, budget = self
         low, high, ceiling, spent, growth = 0.0, math.inf, CAP, 0.0, _GROWTH
@@ -57,7 +63,7 @@ class Bracket(NamedTuple):
             high = max(min(high, break_even), low)
             root = max(trial - value / chance, low) if chance > 0 else math.inf
             ceiling = min(ceiling, high, root if len(games) == 1 else math.inf)
-            yield Bounds(low, high, ceiling)
+            yield ExcessBounds(low, high, ceiling)
 
             aim = min(root, ceiling, growth * (trial + 1))
             growth = min(growth * growth, CAP) if aim < min(root, ceiling) else _GROWTH
@@ -71,9 +77,11 @@ class Bracket(NamedTuple):
                 # Without room for the last few passes, a closer game would prove nothing.
                 games = games[1:] if budget.has_room(games[1](trial).price_s, 3, spent) else games[:1]
 
-    def place(self, excess: float) -> Bounds:
-        """Bounds that lie on one side of `excess`, if these games can tell. That usually takes one pass."""
-        # A stake far too high makes for a long chase, and a modest one shows as well that it is too high.
+    def place(self, excess: float) -> ExcessBounds:
+        """Decide whether `excess` is safe, without finding the root. It is safe if the result's `low` has
+        reached it, and unsafe if its `high` is below it. Otherwise these games could not tell."""
+        # A huge excess makes the chase long and dear. If the attack already pays at a modest one, that cheap
+        # pass settles the matter.
         modest = _GROWTH * (self.guess + 1)
         trials = [(each, excess) for each in self.games]
         if modest < excess:
@@ -89,4 +97,4 @@ class Bracket(NamedTuple):
             low, high = trial if value <= 0 else low, min(high, break_even)
             if low == excess or high < excess or (value > 0 and len(self.games) == 1):
                 break
-        return Bounds(low, high, low)
+        return ExcessBounds(low, high, low)

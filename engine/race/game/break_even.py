@@ -1,9 +1,10 @@
 """The break-even amount at each depth, and the least depth that covers an amount (docs/derivation-cost.md,
 section 6).
 
-The figure at a depth is the best of several lower bounds. Each comes as a fixed sequence of ever closer
-bounds, and a question follows a sequence only as far as it needs to. A search plays the same games at the
-amount itself, so it finds a depth enough for any amount up to that depth's figure.
+The amount that is reported for a depth is the highest of several lower bounds. Each game gives a fixed
+sequence of ever closer bounds, and a question follows a sequence only as far as it needs to. The search for
+the least depth plays the same games, so the two agree: if a depth is reported to cover an amount, a search
+for that amount accepts that depth.
 """
 
 import math
@@ -11,7 +12,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 
 from ...limits import MAX_K
-from .bracket import CAP, TOLERANCE, Bounds, Bracket
+from .bracket import CAP, TOLERANCE, Bracket, ExcessBounds
 from .rival import DEPTHS, Rival
 
 # An amount this close above a figure, relative, counts as equal to it.
@@ -32,7 +33,7 @@ class _Sequence:
             self.ceiling = self.low
 
 
-class Figure:
+class AmountBounds:
     """What is known so far of the break-even amount at one depth."""
 
     def __init__(self, low: float, high: float, sequences: list[_Sequence], own: list[_Sequence]) -> None:
@@ -57,32 +58,33 @@ class Figure:
         return self.low < CAP and self.high - self.low <= 5 * TOLERANCE * self.low
 
     def advance(self) -> None:
-        """The sequences are in order of promise, and one that cannot beat `low` is left."""
+        """Take one more step in the first sequence that could still raise `low`. The best come first."""
         low = self.low
         next(each for each in self._sequences if each.ceiling > low).advance()
 
 
 class BreakEven:
-    """Amounts are in the cost of a block. Call it with numpy's warnings off."""
+    """The break-even amounts of one attacker, counted in the cost of a block. Call it with numpy's warnings
+    off, since overflow and underflow are expected."""
 
     def __init__(self, rivals: list[Rival], premium: float) -> None:
         self._rivals, self._premium = rivals, premium
         self._sequences: dict[tuple[Rival, int], _Sequence] = {}
 
-    def figure(self, k: int, enough: Callable[[Figure], bool] = lambda _: False) -> Figure:
-        """Worked out until it is final or `enough`, or the question's budget is spent."""
+    def figure(self, k: int, enough: Callable[[AmountBounds], bool] = lambda _: False) -> AmountBounds:
+        """Narrow the bounds at depth k until they are final, `enough` accepts them, or the budget ends."""
         games = list(self._games(k))
         for rival, depth in games:
             if (rival, depth) not in self._sequences:
                 self._sequences[rival, depth] = _Sequence(rival.bracket(self._premium, depth))
         own = [self._sequences[rival, depth] for rival, depth in games if rival.is_true and depth == k]
-        figure = Figure(self._floor(k), self._roof(k), [self._sequences[game] for game in games], own)
+        figure = AmountBounds(self._floor(k), self._roof(k), [self._sequences[game] for game in games], own)
         while figure.ceiling > figure.low and not enough(figure):
             figure.advance()
         return figure
 
     def covers(self, k: int, amount: float) -> bool:
-        """Whether the amount is shown to be safe at depth k. That is quicker than its figure."""
+        """Whether the amount is shown to be safe at depth k. That is quicker than finding the bounds."""
         if self._floor(k) >= amount or self._roof(k) < amount:
             return self._floor(k) >= amount
         excesses = ((rival, depth, amount - self._premium * depth) for rival, depth in self._games(k))
@@ -92,7 +94,7 @@ class BreakEven:
         """The least k from `min_k` that is shown to cover `amount`, or None; and whether it is shown to be
         the least that does. Once the budget is spent, only what needs no game is shown."""
         target = amount / (1 + TIE)
-        placed: dict[tuple[Rival, int], Bounds] = {}
+        placed: dict[tuple[Rival, int], ExcessBounds] = {}
 
         def covers(k: int) -> bool:
             for game in self._games(k):
@@ -118,14 +120,16 @@ class BreakEven:
         return k, high < amount
 
     def _floor(self, k: int) -> float:
+        """A lower bound on the amount that needs no game."""
         return min(self._premium * k + max(rival.least_excess(k) for rival in self._rivals), CAP)
 
     def _roof(self, k: int) -> float:
-        """More power only lowers the amount, so the steady attacker's roof holds for any."""
+        """An upper bound that needs no game. It is that of the first rival, who has no rented work or burst.
+        More power only lowers the amount, so it holds for the others too."""
         return self._rivals[0].roof(self._premium, k)
 
     def _games(self, k: int) -> Iterator[tuple[Rival, int]]:
-        """Those that could add to the floor at k: a race, and the depth at which it is played."""
+        """The games that could prove more than `_floor` at k, each as a rival and the depth to play at."""
         for rival in self._rivals:
             is_open = rival.roof(self._premium, k) > self._premium * k * (1 + TOLERANCE / 100)
             if is_open and self._floor(k) < CAP:

@@ -39,13 +39,15 @@ class Budget:
         self.question_s = 1.15 * effort
         # A search stops here, so that the figures at the depth that it found can still be worked out.
         self.search_s = 0.95 * effort
-        # For each of the model's transform and the laws of Φ and D. Only thousands of long steps need more.
+        # For preparing the model's transform, and again for the laws of Φ and D. Only a profile with
+        # thousands of long steps needs more.
         self.model_s = 0.3 * effort
-        # For all passes at one depth, and for one at a longer horizon than the first. A majority 0.01 from
-        # the limit needs nearly this much.
+        # For all the passes at one depth. It is sized for the slowest race whose accuracy is promised, that
+        # of a majority whose share is 0.01 above the chain's limit.
         self.depth_s = 0.75 * effort
+        # For one pass with a longer horizon than the first.
         self.pass_s = 0.19 * effort
-        # A search among deep games takes up to a dozen passes, and twice that for a burst.
+        # For one pass by strides. It is small because a search over depths needs many of them.
         self.strides_pass_s = 0.04 * effort
 
     def has_room(self, price_s: float, passes: int, spent_s: float) -> bool:

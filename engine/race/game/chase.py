@@ -1,9 +1,10 @@
 """The race after the k-th confirmation, in closed form (docs/derivation-cost.md, section 3).
 
 The state is the deficit d. A stage wins if Φ ≥ d, and otherwise leads to d + 1 − Φ. So the deficit rises
-by single rungs, and an attacker who gives up at some deficit must climb each rung below it. Those climbs
-depend on Φ alone. They come from an elimination that only adds and multiplies positive numbers, so it is as
-accurate for a majority as for the smallest attacker.
+by only one at a time. Call it a *climb* when the deficit goes from d to d + 1 for the first time. An attacker
+who gives up at some deficit has made every climb below it, so the whole chase can be put together from the
+chance and the length of each climb. Those depend on Φ alone, and are worked out once for all stakes. That
+only adds and multiplies positive numbers, so it is as accurate for a majority as for the smallest attacker.
 """
 
 from typing import NamedTuple
@@ -14,22 +15,25 @@ from ...numerics.arrays import Floats
 from ...numerics.laws import Law
 from .budget import Budget, rungs_s
 
-# A deficit that is reached this rarely, beside the premium, changes no figure.
+# The chase ends at a deficit whose chance of being reached is below this, times the premium.
 _NEVER = 1e-11
 _RUNGS_AT_ONCE = 32
 
 
 class Outlook(NamedTuple):
-    """From each deficit 1, 2, …, for an attacker who plays on until it wins or reaches the last one."""
+    """What happens to an attacker who plays on until it wins or falls back to the edge. Each array has an
+    entry for each starting deficit, from 1 to the edge."""
 
     wins: Floats
+    """The chance that it wins first."""
     loses: Floats
+    """The chance that it reaches the edge first."""
     stages: Floats
     """The mean number of stages that pass."""
     lost_stages: Floats
-    """Their part in the attempts that lose."""
+    """The same mean, counting only the stages of attempts that reach the edge."""
     hopeless_stages: Floats
-    """Their part in the attempts that would lose even if they never gave up."""
+    """The same mean, counting only the stages of attempts that would lose even if they never gave up."""
 
 
 class Chase:
@@ -41,10 +45,11 @@ class Chase:
         # A longer jump than the law has terms for counts as a win.
         self._at_least = interval.tail[np.minimum(np.arange(most_rungs), self._jumps - 1)].tolist()
         self._count = 0
-        # A column for each deficit d: the chances that d + 1 comes before a win and that it does not, the
-        # mean number of stages until either, and the part of those that ends in the climb.
+        # A column for each deficit d, with four rows: the chance of climbing to d + 1 before a win; the
+        # chance of winning first; the mean number of stages until either; and that mean, counting only the
+        # stages of attempts that climb.
         self._rungs = np.zeros((4, most_rungs))
-        # The same four from each lower deficit, up to the highest one so far.
+        # The same four rows for the whole way from each lower deficit to the highest one worked out so far.
         self._below = np.zeros((4, most_rungs + 1))
         self._below[0] = 1.0
 
@@ -67,8 +72,10 @@ class Chase:
         self._count = count
 
     def outlook(self, stake: float, premium: float, deepest: int) -> tuple[Outlook, bool]:
-        """Up to the deficit at which to give up, when a win now pays `stake`; and whether there is one. If
-        not, it ends at `deepest`, or where the attacker next to never gets."""
+        """The outlook when a win now pays `stake`, and whether the attacker gives up at its edge.
+
+        The edge is the first deficit at which giving up is best. If there is none within reach, the edge is
+        `deepest`, or a deficit that the attacker almost never reaches."""
         count = 0
         while True:
             count = min(max(count + _RUNGS_AT_ONCE, self._count), deepest - 1)
@@ -89,7 +96,7 @@ class Chase:
         rungs = last + (not gives_up)
 
         def total(each: Floats) -> Floats:
-            """Of what each climb adds, over the climbs that an attacker begins."""
+            """From each deficit, the mean sum of `each` over all the climbs that the attacker begins."""
             ahead = (each[:rungs] * reached[:rungs])[::-1].cumsum()[::-1]
             return np.append(ahead / reached[:rungs], 0.0)
 

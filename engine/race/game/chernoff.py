@@ -9,12 +9,12 @@ import numpy as np
 
 from ..transform import Race
 
-# Shares of log z*, crowded towards both ends. They are 0.05 apart in the middle, which costs a bound less
-# than 0.3% of its exponent.
+# For a minority, the values of log z to try, as shares of log z*. The best one can lie very near either end,
+# so they are crowded there.
 _SHARES = 1 / (1 + np.exp(-np.sinh(np.linspace(-3.2, 3.2, 41))))
-# −log z for a majority. The best is near (m − 1)/Var Φ.
+# For a majority, the values of −log z to try. The best is near (m − 1)/Var Φ.
 _INSIDE = np.geomspace(1e-4, 30, 48)
-# Added to each G(z), which the model computes as a difference.
+# Added to each G(z) = E[z^Φ], so that rounding in the model cannot make a bound too low.
 _ROUNDING = 1e-12
 
 
@@ -43,13 +43,14 @@ class Chernoff:
         return float((self._fixed + k * self._per_block).min(initial=math.inf))
 
     def log_chance(self, k: int) -> float:
-        """At least the log of the chance that an attempt wins, whatever the policy."""
+        """An upper bound on the log of the chance that an attempt wins, whatever the policy."""
         return 0.0 if self._outpaces else min(self._best(k), 0.0)
 
     def least_excess(self, k: int) -> float:
-        """An attempt that mines a block in its first stage loses that block, unless it wins."""
+        """A lower bound on the break-even excess. An attempt that mines a block in its first stage loses that
+        block unless it wins, so the rare wins must pay for all those blocks."""
         return max(self._mines * math.exp(min(-self.log_chance(k), 709.0)) - 1, 0.0)
 
     def overrun(self, k: int) -> float:
-        """At least the mean number of stages past k that an attacker needs who never gives up."""
+        """An upper bound on the mean number of stages past k that it takes to win by never giving up."""
         return math.exp(self._best(k)) if self._outpaces else math.inf

@@ -1,8 +1,9 @@
 """One attempt, by backward induction over its stages (docs/derivation-cost.md, section 2).
 
-A state is the number of blocks that the attacker still needs. It carries three figures, one in each row: a
-bound on its value, the chance of a win, and the mean loss of the policy that the bound suggests. Stages are
-played up to a horizon past k, where the chase in closed form takes over.
+The states of a stage are the columns of an array, one for each deficit. Its three rows hold an upper bound on
+the state's value, and the chance of a win and the mean loss under the policy that those values suggest. The
+first row proves an excess safe, and the other two show at which excess a real policy gains. Stages are
+played one by one up to a *horizon* past k. From there on, `chase.py` gives the values in closed form.
 """
 
 import math
@@ -12,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
-from .attacker import TERMS, Attacker, Game, Play
+from .attacker import TERMS, Attacker, Pass, Play
 from .budget import stages_s
 
-# States in one row of a matrix product. It is several times as quick as a convolution, state by state.
+# A stage is a convolution. It is done as a matrix product on so many states at once, which is quicker.
 _BLOCK = 16
 
 
@@ -27,16 +28,16 @@ class Stages:
         self._k, self._excess, self._extra = k, excess, extra
         # The chance is carried times this, so that it cannot underflow.
         self._scale = max(excess, 1.0)
-        # The policy gives up where the bound only hopes. Its loss takes that hope back, for any excess up to
-        # this.
+        # At the edge the value is granted a comeback, but a real policy just gives up. So the row of losses
+        # is charged for each comeback, at this excess. The charge cancels the grant for any smaller one.
         self._most_excess = 2 * excess + k
         stake = excess + premium * k + (1 - premium) * (k + extra)
-        self._outlook, self._hope = attacker.ending(stake, premium, k, TERMS)
+        self._outlook, self._comeback = attacker.ending(stake, premium, k, TERMS)
         self._edge = len(self._outlook.wins)
         self._jumps = max(attacker.longest_jump(stake, k + extra), 1)
 
-    def game(self) -> Game:
-        return Game(stages_s(self._k, self._extra, self._edge, self._jumps), self._play)
+    def game(self) -> Pass:
+        return Pass(stages_s(self._k, self._extra, self._edge, self._jumps), self._play)
 
     def _play(self) -> Play:
         k, first = self._k, self._attacker.first
@@ -48,24 +49,24 @@ class Stages:
         chance /= self._scale
         free = self._attacker.free_blocks(k)
         break_even = (loss - free) / chance if chance else math.inf
-        is_proven = not self._hope[-1] or break_even <= self._most_excess
+        is_proven = not self._comeback[-1] or break_even <= self._most_excess
         return Play(value + free, chance, break_even if is_proven else math.inf)
 
     def _won(self, stages: int | Floats) -> Floats:
         late = self._premium * (np.atleast_1d(stages) - self._k)
         return np.array([self._excess - late, np.full(len(late), self._scale), late])
 
-    def _hoped(self, stages: int | Floats, deficits: int | Floats) -> Floats:
-        """What playing on past the edge of the chase can add to giving up there."""
+    def _comeback_value(self, stages: int | Floats, deficits: int | Floats) -> Floats:
+        """The most that an attacker at the edge could gain by playing on, beside giving up."""
         prize = np.atleast_1d(self._excess - self._premium * (stages - self._k) + stages - deficits)
-        hope = np.where(prize > 0, self._hope[np.asarray(deficits, dtype=np.int64)], 0.0)
-        return np.array([hope * prize, hope * self._scale, hope * self._most_excess])
+        comeback = np.where(prize > 0, self._comeback[np.asarray(deficits, dtype=np.int64)], 0.0)
+        return np.array([comeback * prize, comeback * self._scale, comeback * self._most_excess])
 
     def _at_edge(self, stages: int | Floats, deficits: int | Floats) -> Floats:
-        return _given_up(np.atleast_1d(stages - deficits)) + self._hoped(stages, deficits)
+        return _given_up(np.atleast_1d(stages - deficits)) + self._comeback_value(stages, deficits)
 
     def _at_horizon(self) -> Floats:
-        """A column for each deficit short of the edge."""
+        """The states at the horizon, from the chase: a column for each deficit below the edge."""
         outlook, premium, horizon = self._outlook, self._premium, self._k + self._extra
         late = premium * (self._extra * outlook.wins + outlook.stages)
         loss = late + (horizon - self._edge) * outlook.loses
@@ -76,13 +77,13 @@ class Stages:
                 loss + (1 - premium) * outlook.lost_stages,
             ]
         )
-        states += self._hoped(horizon, self._edge) * outlook.loses
+        states += self._comeback_value(horizon, self._edge) * outlook.loses
         given_up = _given_up(horizon - np.arange(1.0, self._edge + 1))
         return np.where(states[0] < given_up[0], given_up, states)[:, :-1]
 
     def _after_k(self, states: Floats) -> Floats:
-        """From the horizon back to stage k. The goal moves on, so a stage leads to the deficits from 2 up to
-        the edge."""
+        """From the horizon back to stage k. Here each honest block adds one to the deficit, so the states
+        shift by one column in each stage."""
         k, extra, width = self._k, self._extra, self._edge - 1
         step = _Step(self._attacker.interval, self._jumps, width)
         stages = np.arange(k, k + extra, dtype=np.float64)
@@ -112,7 +113,8 @@ def _given_up(blocks: Floats) -> Floats:
 
 
 class _Step:
-    """One stage back. Fill in `later`, where each state is after a stage with no block, and `won`."""
+    """One stage back. Before each call of `back`, the caller fills in `won` with the state of a win, and
+    `later` with the state that each deficit leads to if the attacker mines nothing in this stage."""
 
     def __init__(self, interval: Law, jumps: int, width: int) -> None:
         jumps = min(jumps, width)

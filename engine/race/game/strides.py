@@ -1,9 +1,13 @@
 """A deep attempt, bounded by a game of long strides (docs/derivation-cost.md, section 4).
 
-The attacker decides only at checkpoints, but sees each stride before it pays for it. That can only help it,
-and a stride is a few percent of the stages before it, so it helps little. A stride is one convolution, by
-FFT. Values are tilted by the z that makes the race a fair walk: the paths that win are then the typical ones,
-they keep to a band of a few standard deviations, and rounding is small beside them.
+A *stride* is all the stages from one checkpoint to the next. The attacker may give up only at a checkpoint,
+but in return it sees how a stride went before it pays for it. That can only help the attacker, so the bound
+is safe. A stride is a few percent of the stages before it, so the bound is also close.
+
+Each stride is one convolution, by FFT. An FFT's rounding would swamp the tiny chance of a win. So the laws
+are *tilted*: the chance of j blocks is weighed by zʲ, with the z that makes the attacker keep pace on
+average. The paths that win are then the typical ones. They stay within a *band* of a few standard deviations,
+and only that band is computed.
 """
 
 import math
@@ -15,21 +19,21 @@ import numpy as np
 from ...limits import MAX_K
 from ...numerics.arrays import Floats, Ints, Numbers
 from ...numerics.roots import root
-from .attacker import MOST_RUNGS, TERMS, Attacker, Game, Play
+from .attacker import MOST_RUNGS, TERMS, Attacker, Pass, Play
 from .budget import strides_s
 
-# A stride as a share of the stages before it. Near the limit, the cost comes out low by half this share.
+# A stride's length, as a share of the stages before it. Longer strides are quicker, and give a looser bound.
 _STRIDE = 0.04
 # Past this stage the share grows as √n, like the band, so that a million stages cost little more than 10,000.
 _WIDENS_AT = 10_000
-# A tilted path is beyond one side of the band, at one checkpoint, with a chance of at most e to the minus
-# this.
+# The band is so wide that a tilted path is beyond one side of it, at one checkpoint, with a chance of at most
+# e^−_BAND.
 _BAND = 25.0
-# The chance that it ever is, over some 250 checkpoints, with room to spare for the rounding of the FFTs.
+# A bound on the chance that a path leaves the band at any checkpoint, with room for the rounding of the FFTs.
 _LEAK = 1e-8
-# Exponents for the band's Chernoff bounds. Their spacing widens it by 1% at most.
+# The exponents to try in the Chernoff bounds that give the band's two sides.
 _EXPONENTS = np.geomspace(1e-4, 8, 40)
-# Terms of a stride's spectrum below e to the minus this are dropped.
+# Terms of a stride's spectrum below e^−_FAINT are dropped.
 _FAINT = 40.0
 
 
@@ -73,7 +77,7 @@ class Strides:
         def drift(log_z: float) -> float:
             return float(_Tilted.of(pmf, log_z).pmf @ np.arange(TERMS)) - 1
 
-        # The smallest attacker needs a log z of about 14.
+        # The smallest share that can be asked about needs a log z of about 14, so the root is in this range.
         self._log_z = root(drift, 0.0, 30.0, rtol=1e-9) or 0.0
         self._interval = _Tilted.of(pmf, self._log_z)
         self._first = _Tilted.of(attacker.first.pmf, self._log_z)
@@ -96,14 +100,14 @@ class Strides:
         stages, lows, highs = self._bands(k)
         return strides_s(len(stages), float((highs - lows).sum()))
 
-    def game(self, premium: float, k: int, excess: float) -> Game:
-        return Game(self.price_s(k), partial(self._play, premium, k, excess))
+    def game(self, premium: float, k: int, excess: float) -> Pass:
+        return Pass(self.price_s(k), partial(self._play, premium, k, excess))
 
     def _play(self, premium: float, k: int, excess: float) -> Play:
         attacker, log_z = self._attacker, self._log_z
         stages, lows, highs = (each.tolist() for each in self._bands(k))
         strides = np.diff(stages, prepend=0).tolist()
-        # With a blocks at stage n, a figure is held divided by stake·z^(a − k)·G(z)^(k − n).
+        # The state with a blocks at stage n is stored tilted: divided by stake·z^(a − k)·G(z)^(k − n).
         stake = excess + k
         log_stake = math.log(stake)
         blocks = np.arange(lows[-1], highs[-1])
@@ -132,17 +136,17 @@ class Strides:
         """What playing on is worth at stage k, and the chance of a win times the stake."""
         attacker, stake = self._attacker, excess + k
         behind = (k - blocks).clip(0)
-        outlook, hope = attacker.ending(stake, premium, int(behind[0]), MOST_RUNGS)
+        outlook, comeback = attacker.ending(stake, premium, int(behind[0]), MOST_RUNGS)
         edge = len(outlook.wins)
         chased = (
-            (stake - edge) * (outlook.wins + (hope[edge] * outlook.loses if stake > edge else 0.0))
+            (stake - edge) * (outlook.wins + (comeback[edge] * outlook.loses if stake > edge else 0.0))
             + np.arange(edge - 1, -1, -1)
             - premium * outlook.stages
             - (1 - premium) * outlook.hopeless_stages
         )
         inside = (behind > 0) & (behind < edge)
         rung = (behind - 1).clip(0, edge - 1)
-        chance = np.where(inside, (outlook.wins + hope[edge] * outlook.loses)[rung], hope[behind])
+        chance = np.where(inside, (outlook.wins + comeback[edge] * outlook.loses)[rung], comeback[behind])
         chance[behind == 0] = 1.0
         value = np.where(inside, chased[rung], chance * (excess + blocks))
         last_stride = k - int(_CHECKPOINTS[k > _CHECKPOINTS][-1])
@@ -152,7 +156,8 @@ class Strides:
     def _stride(self, later: Floats, stages: int, shift: int, width: int) -> Floats:
         """The means of `later` after so many stages, for `width` states from the one at index `shift`.
 
-        What wraps round the circle is never negative, so it errs on the safe side."""
+        An FFT's convolution wraps round at its ends. What wraps is never negative, so it can only raise the
+        attacker's value."""
         size = _circle(max(later.shape[1], width))
         if size not in self._spectra:
             folded = np.bincount(np.arange(TERMS) % size, self._interval.pmf, size)
@@ -169,6 +174,7 @@ class Strides:
 
 
 def _circle(points: int) -> int:
-    """A size with small factors. There are only four to the octave, so that strides share their spectra."""
+    """An FFT's size for so many points. It has small factors, which is quick. There are only four sizes for
+    each doubling, so that strides can share their spectra."""
     step = 1 << max(points.bit_length() - 3, 4)
     return math.ceil(points / step) * step

@@ -99,9 +99,9 @@ def test_a_matrix_has_the_same_rounding_error_in_any_unit_of_time():
 
 
 def test_a_majority_that_is_followed_no_further_is_taken_to_win():
-    """Any less hope would overstate what the attack costs it."""
+    """Any smaller chance of a comeback would overstate what the attack costs it."""
     race, budget = Race(model_of("zero"), 1.2, "none"), Budget(1)
     with np.errstate(all="ignore"):
         attacker = Attacker(race, Chernoff(race).log_pole, budget)
         ending = attacker.ending(stake=1e6, premium=1.0, deficits=50, deepest=20)
-    assert ending.hope.tolist() == [1] * 51
+    assert ending.comeback.tolist() == [1] * 51
