@@ -17,6 +17,7 @@ PARTS = (
     "limits",
     "fit",
     "presets",
+    "advice",
     "nodes",
     "fuzz",
 )

@@ -247,8 +247,8 @@ def steered_depth(steered: Steered, target_risk: float, start: int) -> int:
     raise TargetUnreachableError(
         f"No depth is known to bring the risk down to {target_risk:g}: an attacker can drive up the "
         "difficulty of its own chain, so that luck counts as much at any depth. The least risk to be had is "
-        f"about {least:.2g}. Ask by cost instead, with amount and block_reward, since such an attack is "
-        "dear.",
+        f"about {least:.2g}. Ask by cost alone, since such an attack is dear: with block_reward, and no "
+        "target_risk or max_expected_loss.",
         reason="steered_floor",
         least_risk=least,
     )
