@@ -65,6 +65,12 @@ class FieldError(Reply):
     message: str
 
 
+class Choice(Reply):
+    value: str
+    label: str
+    """In words for people. It may quote the user's file, so show it as text."""
+
+
 class Problem(Reply):
     """An error, as in RFC 9457. Branch on `code`."""
 
@@ -74,6 +80,8 @@ class Problem(Reply):
     code: str
     detail: str
     errors: list[FieldError] | None = None
+    choices: list[Choice] | None = None
+    """With `ambiguous_file` for a list of deposits: what to offer for the option that `errors` names."""
     reason: str | None = Field(None, examples=["attacker_outpaces_chain"])
     """Why a target is unreachable. Expect new values."""
     attacker_share_limit: float | None = None

@@ -45,20 +45,30 @@ def _confine() -> None:
 def _answer(data: bytes, options: Any) -> bytes | Exception | str:
     # Imported here, so that the signals are ignored before the slow part of the start.
     from ..base.errors import ProblemError
-    from ..fit.reader import Source, fit
 
     _end_in(2 * TIME_LIMIT_S)
     try:
-        response = fit([Source("the file", io.BytesIO(data))], options, max_bytes=MAX_FILE_BYTES)
-        return response.model_dump_json().encode()
+        return _read(io.BytesIO(data), options).encode()
     except ProblemError as problem:
         return problem.bare()
     except MemoryError:
-        return ProblemError("too_large", "The file does not fit in memory. Use CSV, or `kdeep fit`.")
+        return ProblemError("too_large", "The file does not fit in memory. Use CSV, or the `kdeep` command.")
     except BaseException:  # A panic in a compiled parser is no Exception.
         return traceback.format_exc()
     finally:
         _end_in(0)
+
+
+def _read(stream: io.BytesIO, options: Any) -> str:
+    from ..deposit_files.schemas import ListOptions
+
+    if isinstance(options, ListOptions):
+        from ..deposit_files.reader import read
+
+        return read(stream, options, max_bytes=MAX_FILE_BYTES).response().model_dump_json()
+    from ..fit.reader import Source, fit
+
+    return fit([Source("the file", stream)], options, max_bytes=MAX_FILE_BYTES).model_dump_json()
 
 
 def _end_in(seconds: int) -> None:

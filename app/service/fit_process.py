@@ -1,4 +1,4 @@
-"""Fits uploaded files in a child process, one at a time.
+"""Reads uploaded files, of delays or of deposits, in a child process, one at a time.
 
 The parsers hold the GIL for seconds and can use much memory. In a child they stall no other request, they
 can be stopped, and a file that is too much for them ends only that child. It is a plain subprocess on two
@@ -15,6 +15,7 @@ from contextlib import suppress
 from threading import Thread
 
 from ..base.errors import ProblemError
+from ..deposit_files.schemas import ListOptions
 from ..fit.schemas import FitOptions
 from . import fit_child
 from .callers import Caller
@@ -29,7 +30,7 @@ FIT_PLACES = 5
 # A child takes far longer to start than to read a small file, so it is kept this long for the next one.
 # Then its memory goes back to the system.
 _IDLE_S = 30
-_REMEDY = "Save it as plain CSV, or use `kdeep fit`."
+_REMEDY = "Save it as plain CSV, or use the `kdeep` command."
 _SIGKILL = 9
 
 
@@ -43,7 +44,7 @@ class Fitter:
         self._end_child()
         self._lane.close()
 
-    async def fit(self, data: bytes, options: FitOptions, caller: Caller) -> bytes:
+    async def fit(self, data: bytes, options: FitOptions | ListOptions, caller: Caller) -> bytes:
         """The JSON of the response."""
         async with caller.present(), self._lane.turn(caller.name):
             child = self._ready_child()
@@ -109,7 +110,7 @@ class _Child:
         with suppress(OSError), self._process:  # Leaving the block closes the pipes, and waits.
             pass
 
-    def ask(self, data: bytes, options: FitOptions) -> bytes | ProblemError:
+    def ask(self, data: bytes, options: FitOptions | ListOptions) -> bytes | ProblemError:
         """It blocks, so call it off the event loop."""
         assert self._process.stdin and self._process.stdout
         try:
@@ -131,7 +132,7 @@ class _Child:
         if -code == _SIGKILL:
             return overloaded(
                 "The process that was reading the file was killed, most likely because the server ran out of "
-                "memory. Retry shortly, send a smaller file, or use `kdeep fit`."
+                "memory. Retry shortly, send a smaller file, or use the `kdeep` command."
             )
         # A compiled parser aborts when it is refused memory.
         return ProblemError(

@@ -37,6 +37,7 @@ _OF_THE_ENGINE: dict[str, Codes] = {
 # The refusal of an item is part of the batch's answer.
 BATCH = API | _BODY
 FIT = API | _BODY | _usual("unreadable_file", "ambiguous_file")
+READ_DEPOSITS = FIT | _usual("unknown_preset")
 PRESET = API | _NAME | {(404, "unknown_preset")}
 
 # A report and a verdict say in their answer that no depth is safe. A report does so for a failed node too.

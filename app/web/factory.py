@@ -38,9 +38,11 @@ from .messages import problem_response
 from .observer import Observer
 from .prefix import Prefix
 from .routes.chains import add_chains
+from .routes.deposit_lists import add_deposit_lists
 from .routes.operations import add_operations
 from .routes.profiles import add_profiles
 from .routes.questions import add_questions
+from .uploads import Uploads
 
 _BROWSER_CACHE_S = 3_600
 _BUSIEST = ("/v1/risk", "/v1/confirmations")
@@ -90,7 +92,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     documentation, app.router.routes = app.router.routes, []
     add_questions(app, service, _cache_control(settings))
     app.router.routes.sort(key=lambda route: getattr(route, "path", None) not in _BUSIEST)
-    add_profiles(app, fitter, _cache_control(settings))
+    uploads = Uploads()
+    add_deposit_lists(app, fitter, uploads)
+    add_profiles(app, fitter, uploads, _cache_control(settings))
     add_chains(app, service, chains)
     add_operations(app, link, metrics)
     page.add_page(app)

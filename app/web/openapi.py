@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from ..base.parsing import BODY_ONLY
 from ..base.schema import Problem
+from ..deposit_files.schemas import ListOptions
 from ..fit.schemas import FitOptions
 from ..questions import QUESTIONS
 from ..questions.parts.declaration import Question
@@ -54,6 +55,8 @@ def _guarded(tag: str, description: str, codes: Codes, **more: Json) -> Json:
 
 def _parameters(schema: type[BaseModel], example: Mapping[str, Any]) -> list[Json]:
     described = schema.model_json_schema(ref_template=_REF)
+    # A question may have a profile in place of a preset, but not in a query.
+    needs_preset = "profile" in described["properties"]
     parameters = []
     for name, field in described["properties"].items():
         if name in BODY_ONLY:
@@ -63,7 +66,7 @@ def _parameters(schema: type[BaseModel], example: Mapping[str, Any]) -> list[Jso
         parameter = {
             "name": name,
             "in": "query",
-            "required": name in described.get("required", ()) or name == "preset",
+            "required": name in described.get("required", ()) or (name == "preset" and needs_preset),
             "description": field.get("description", ""),
             "schema": {key: item for key, item in value.items() if key not in ("title", "description")},
         }
@@ -99,11 +102,10 @@ def by_query(question: Question[Any]) -> Json:
     return operation | {"parameters": _parameters(question.request, next(iter(question.examples.values())))}
 
 
-def _by_upload(options: type[FitOptions]) -> Json:
+def _by_upload(operation: Json, options: type[BaseModel], example: Mapping[str, Any]) -> Json:
     file = {"schema": {"type": "string", "format": "binary"}}
-    description = "Reads a file of measured delays, sent as the body, into a profile that any question takes."
-    return _guarded("profiles", description, error_codes.FIT) | {
-        "parameters": _parameters(options, {"block_interval_s": 600}),
+    return operation | {
+        "parameters": _parameters(options, example),
         "requestBody": {"required": True, "content": {"application/octet-stream": file}},
     }
 
@@ -119,7 +121,26 @@ BATCH = _with_body(
     "questions",
     error_codes.BATCH,
 )
-FIT = _by_upload(FitOptions)
+FIT = _by_upload(
+    _guarded(
+        "profiles",
+        "Reads a file of measured delays, sent as the body, into a profile that any question takes.",
+        error_codes.FIT,
+    ),
+    FitOptions,
+    {"block_interval_s": 600},
+)
+READ_DEPOSITS = _by_upload(
+    _guarded(
+        "questions",
+        "Reads a list of deposits or a wallet's export, sent as the body in CSV or JSON, into the `deposits` "
+        "of a request. Where the list can be read in several ways, the error is `ambiguous_file`: its "
+        "`errors` name the option to set, and its `choices` are the values to offer.",
+        error_codes.READ_DEPOSITS,
+    ),
+    ListOptions,
+    {"preset": "LTC"},
+)
 PRESETS = _guarded(
     "profiles", "The built-in chains, with their profiles and sources.", error_codes.API, **_NOT_MODIFIED
 )

@@ -28,8 +28,8 @@ class Uploads:
         # In the order in which they were last heard from.
         self._sizes: dict[_Upload, int] = {}
 
-    async def read(self, request: Request, caller: str) -> bytes:
-        remedy = "The command `kdeep fit` reads larger files."
+    async def read(self, request: Request, caller: str, remedy: str) -> bytes:
+        """`remedy` is what to say of a file that is too large."""
         try:
             async with asyncio.timeout(None) as deadline:
                 upload = _Upload(caller, deadline)

@@ -9,6 +9,7 @@ from ...questions.deposits import QUESTION, DepositsRequest
 from ...questions.parts.declaration import Json
 from .. import deposit_tables, display
 from ..command import Command
+from ..deposit_list import add_list_flags, name_of, placed, read_list, show_notes
 from ..errors import CommandError
 from ..files import file_errors, open_seekable
 from ..flags import Flags, add_flags, flag
@@ -16,7 +17,7 @@ from ..typed import currency_of
 from . import ask
 
 if TYPE_CHECKING:
-    from ..deposit_files.reader import DepositFile
+    from ...deposit_files.reader import DepositList
 
 _POLICY = [name for name in DepositsRequest.model_fields if name != "deposits"]
 _SIGNS = {"USD": "$", "CAD": "$", "AUD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "CNY": "¥", "BTC": "₿"}
@@ -30,11 +31,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
         help="CSV or JSON with id, amount, confirmations and, once credited, credited_at_k; - is standard "
         "input. Without it, the table of limits is printed.",
     )
-    parser.add_argument(
-        "--decimal",
-        choices=("point", "comma"),
-        help="The file's decimal mark, where 1.234 leaves it in doubt.",
-    )
+    add_list_flags(parser)
     parser.add_argument(
         "--assumptions",
         metavar="FILE",
@@ -48,34 +45,37 @@ def _run(arguments: Namespace, flags: Flags) -> None:
     ask.check_output_flags(arguments)
     if [arguments.file, arguments.assumptions, arguments.profile].count("-") > 1:
         raise CommandError("Only one file can come from standard input. Name the other.")
-    file = None if arguments.file is None else _read(arguments)
+    asked = _policy(arguments, flags)
+    listed = None if arguments.file is None else _read(arguments, asked.preset)
     try:
-        asked = _request(arguments, flags, file.deposits if file else None)
+        if listed:
+            asked = validate(DepositsRequest, {**_given(asked), "deposits": listed.deposits})
         reply = ask.reply_to(QUESTION, asked, arguments)
     except ProblemError as problem:
-        raise CommandError(file.with_places(problem.detail) if file else problem.detail) from None
+        raise CommandError(placed(arguments, listed, problem.detail) if listed else problem.detail) from None
     _show(arguments, asked, reply)
-    if file:
-        for note in file.notes:
-            display.aside(f"{file.name}: {note}")
+    if listed:
+        show_notes(arguments, listed)
 
 
-def _read(arguments: Namespace) -> "DepositFile":
-    from ..deposit_files import reader
+def _given(asked: DepositsRequest) -> dict[str, Any]:
+    return {name: getattr(asked, name) for name in asked.model_fields_set}
 
-    file = reader.read(arguments.file, arguments.decimal)
+
+def _read(arguments: Namespace, preset: str | None) -> "DepositList":
+    file = read_list(arguments, "confirmations", preset)
     signs = {currency_of(getattr(arguments, name) or "") for name in _POLICY if name != "profile"} - {None}
     if file.currency and signs - {file.currency, _SIGNS.get(file.currency)}:
         raise CommandError(
-            f"{file.name} has amounts in {file.currency}, and the flags have {signs.pop()}. Nothing is "
-            "converted, so give them all in one currency."
+            f"{name_of(arguments)} is in {file.currency}, and the flags have {signs.pop()}. Nothing "
+            "is converted, so give them all in one currency."
         )
     return file
 
 
-def _request(arguments: Namespace, flags: Flags, deposits: list[dict[str, Any]] | None) -> DepositsRequest:
+def _policy(arguments: Namespace, flags: Flags) -> DepositsRequest:
     if arguments.assumptions is None:
-        return flags.request(DepositsRequest, deposits=deposits)
+        return flags.request(DepositsRequest)
     for name in (*_POLICY, "block_interval_s", "stale_fraction"):
         if getattr(arguments, name) is not None:
             raise CommandError(f"--assumptions stands for the whole policy. Leave out {flag(name)}, or it.")
@@ -87,10 +87,9 @@ def _request(arguments: Namespace, flags: Flags, deposits: list[dict[str, Any]] 
             "--assumptions has no max_amount. Give a file that `kdeep deposits --json` printed."
         )
     try:
-        validate(DepositsRequest, saved | {"deposits": None})
+        return validate(DepositsRequest, saved | {"deposits": None})
     except ProblemError as problem:
         raise CommandError(f"--assumptions: {problem}") from None
-    return validate(DepositsRequest, saved | {"deposits": deposits})
 
 
 def _show(arguments: Namespace, asked: DepositsRequest, reply: Json) -> None:

@@ -13,16 +13,16 @@ from ..uploads import Uploads
 from .bare import route
 
 
-def add_profiles(app: FastAPI, fitter: Fitter, cache_control: dict[str, str]) -> None:
+def add_profiles(app: FastAPI, fitter: Fitter, uploads: Uploads, cache_control: dict[str, str]) -> None:
     listing = PresetList(presets=list(PRESETS.values())).model_dump_json().encode()
-    uploads = Uploads()
     summary = "A profile from measurements"
 
     @route(app, "POST", "/v1/profiles/fit", "fit_profile", summary, FitResponse, openapi.FIT)
     async def fit(request: Request) -> Response:
         options = validate_query(FitOptions, request.query_params.multi_items())
         caller = caller_of(request)
-        return json_response(await fitter.fit(await uploads.read(request, caller.name), options, caller))
+        data = await uploads.read(request, caller.name, "The command `kdeep fit` reads larger files.")
+        return json_response(await fitter.fit(data, options, caller))
 
     @route(app, "GET", "/v1/presets", "list_presets", "All presets", PresetList, openapi.PRESETS)
     async def presets(request: Request) -> Response:

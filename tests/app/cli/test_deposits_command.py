@@ -111,16 +111,16 @@ def test_no_id_steers_a_terminal(kdeep, odd_ids, monkeypatch, form):
 @pytest.mark.parametrize(
     ("content", "more", "phrase"),
     [
-        (f"Title\n{HEADER}a,1,1,\n\nb,-1,1,\n", FLAGS, 'row 5 (id "b"), amount: Input should'),
-        (f"{HEADER}a,1,1,\na,1,1,\n", FLAGS, 'row 3 (id "a"), id: The same as that of row 2'),
+        (f"Title\n{HEADER}a,1,1,\n\nb,-1,1,\n", FLAGS, 'row 5 (id "b"), amount: "-1" must be above 0'),
+        (f"{HEADER}a,1,1,\na,1,1,\n", FLAGS, 'row 3: id "a" is the same as that of row 2'),
         (f"{HEADER}a,1,1,0\n", FLAGS, 'row 2 (id "a"), credited_at_k'),
-        ('[{"id": "a", "amount": true, "confirmations": 1}]', FLAGS, 'deposit 1 (id "a"), amount'),
+        ('[{"id": "a", "amount": true, "confirmations": 1}]', FLAGS, "deposit 1: amount"),
         ('[{"id": "a", "amount": 1, "confirmations": true}]', FLAGS, "deposit 1: confirmations"),
-        ('[{"id": 1.5, "amount": 1, "confirmations": 1}]', FLAGS, 'deposit 1 (id "1.5"), id'),
+        ('[{"id": 1.5, "amount": 1, "confirmations": 1}]', FLAGS, 'deposit 1: id "1.5"'),
         ('[{"id": "\\ud800", "amount": 1, "confirmations": 1}]', FLAGS, "deposit 1"),
         (f"{HEADER}a,1.234,1,\n", FLAGS, "--decimal point"),
         (f"{HEADER}a,€1,1,\n", f"{FLAGS} --max-amount $1000", "one currency"),
-        (HEADER + "".join(f"{id},1,1,\n" for id in range(10_001)), FLAGS, "10000"),
+        (HEADER + "".join(f"{id},1,1,\n" for id in range(10_001)), FLAGS, "10,000"),
         (HEADER, f"{FLAGS} --csv --json", "not both"),
         (HEADER, "--assumptions {file} --min-k 3", "Leave out --min-k"),
         (HEADER, "--assumptions {file}", "--assumptions: Not valid JSON"),
@@ -140,7 +140,7 @@ def test_an_error_is_one_clear_line(kdeep, save, content, more, phrase):
 def test_a_services_refusal_names_the_row(kdeep, monkeypatch):
     """A service of another release may refuse what this one takes."""
     refusal = httpx.Response(422, json=invalid([("deposits.1.amount", "Too large")]).document())
-    monkeypatch.setattr(remote, "_send", lambda *_, **__: refusal)
+    monkeypatch.setattr(remote, "send", lambda *_, **__: refusal)
     assert (
         'row 3 (id "order-1002"), amount: Too large' in kdeep(f"deposits {SAMPLE} {FLAGS} --url 127.0.0.1")[2]
     )

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.cli.deposit_files import reader
-from app.cli.errors import CommandError
+from app.base.errors import ProblemError
+from tests.support.deposit_lists import read
 
 HEADER = "id,amount,confirmations,credited_at_k\n"
 PLAIN = HEADER + "007,1234.5,12,6\n1e5,0.25,3,\n"
@@ -19,16 +19,6 @@ OBJECTS = [
     '{"id": "007", "amount": 1234.5, "confirmations": 12, "credited_at_k": 6}',
     '{"ID": "1e5", "Amount": "0.25", "confirmations": "3", "creditedAtK": null}',
 ]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, mark=None):
-        path = tmp_path / "deposits"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return reader.read(str(path), mark)
-
-    return run
 
 
 def amounts(*cells):
@@ -55,7 +45,7 @@ def amounts(*cells):
         "\n".join(OBJECTS),
     ],
 )
-def test_the_same_deposits_however_they_are_saved(read, content):
+def test_the_same_deposits_however_they_are_saved(content):
     assert read(content).deposits == DEPOSITS
 
 
@@ -77,14 +67,14 @@ def test_the_same_deposits_however_they_are_saved(read, content):
         ('{"id": 1, "amount": 0.100000000000000000001, "confirmations": 1}', None, "0.100000000000000000001"),
     ],
 )
-def test_an_amount_is_exact(read, content, mark, first):
-    assert read(content, mark).deposits[0]["amount"] == Decimal(first)
+def test_an_amount_is_exact(content, mark, first):
+    assert read(content, decimal=mark).deposits[0]["amount"] == Decimal(first)
 
 
 @pytest.mark.parametrize(
     ("content", "phrase"),
     [
-        (amounts("5", "1,234"), 'row 3: amount "1,234" could be 1234 or 1.234. Add --decimal point'),
+        (amounts("5", "1,234"), 'row 3: amount "1,234" could be 1234 or 1.234. Add `decimal` point'),
         (HEADER + "a,1.234,1,\n", "could be 1.234 or 1234"),
         (amounts("0.5", "0,5"), 'row 2 has "0.5" and row 3 has "0,5"'),
         (amounts("1.23457E+11"), "rounded by a spreadsheet"),
@@ -113,7 +103,7 @@ def test_an_amount_is_exact(read, content, mark, first):
         (HEADER + ",1,1,\n", "row 2 has no id"),
         (f"// exported today\n[{OBJECTS[0]}]", "Remove all but the JSON"),
         ("id,amount,confirmations,status\na,1,9,Credited\n", "credited twice"),
-        (HEADER.strip() + ",credited_at\na,1,9,,2025-01-01\n", 'row 2 has "2025-01-01" under "credited_at"'),
+        (HEADER.strip() + ",credited_at\na,1,9,,2025-01-01\n", "In row 2, credited_at is set"),
         (" \n", "empty"),
         (b"PK\x03\x04", "CSV or JSON."),
         (b"%PDF", "CSV or JSON."),
@@ -128,24 +118,24 @@ def test_an_amount_is_exact(read, content, mark, first):
     ],
     ids=lambda value: ascii(value)[-40:],
 )
-def test_a_doubt_is_refused(read, content, phrase):
-    with pytest.raises(CommandError) as refusal:
+def test_a_doubt_is_refused(content, phrase):
+    with pytest.raises(ProblemError) as refusal:
         read(content)
     assert phrase in str(refusal.value)
 
 
-def test_an_amount_against_the_given_mark_is_refused(read):
-    with pytest.raises(CommandError, match=r"row 2.*decimal point"):
-        read(amounts("0,5"), "point")
+def test_an_amount_against_the_given_mark_is_refused():
+    with pytest.raises(ProblemError, match=r"row 2.*decimal point"):
+        read(amounts("0,5"), decimal="point")
 
 
 @pytest.mark.parametrize(
     "name", ["credited_at", "Credited", "credit_k", "creditd_at_k", "creidted at k", "created_at_k", "at_k"]
 )
-def test_a_name_near_credited_at_k_is_never_dropped(read, name):
+def test_a_name_near_credited_at_k_is_never_dropped(name):
     as_json = json.dumps([{"id": "a", "amount": 1, "confirmations": 9, name: 6}])
     for content in f"id,amount,confirmations,{name}\na,1,9,6\n", as_json:
-        with pytest.raises(CommandError, match="credited twice"):
+        with pytest.raises(ProblemError, match="credited twice"):
             read(content)
 
 
@@ -159,13 +149,13 @@ def test_a_name_near_credited_at_k_is_never_dropped(read, name):
         ('{"min_k": 9, "deposits": []}', '"min_k"'),
     ],
 )
-def test_what_is_left_out_is_said(read, content, phrase):
+def test_what_is_left_out_is_said(content, phrase):
     assert phrase in " ".join(read(content).notes)
 
 
-def test_an_id_may_start_like_a_comment(read):
+def test_an_id_may_start_like_a_comment():
     assert read(HEADER + "#12,1,1,\n").deposits[0]["id"] == "#12"
 
 
-def test_a_header_alone_is_no_deposits(read):
+def test_a_header_alone_is_no_deposits():
     assert read(HEADER).deposits == []
