@@ -10,7 +10,6 @@ import httpx
 import pytest
 
 from app.base.errors import invalid
-from app.cli import remote
 from tests.support.processes import KDEEP, ROOT
 
 POLICY = {"preset": "LTC", "attacker_share": 0.3, "block_reward": 6.25, "max_amount": "1000"}
@@ -140,7 +139,7 @@ def test_an_error_is_one_clear_line(kdeep, save, content, more, phrase):
 def test_a_services_refusal_names_the_row(kdeep, monkeypatch):
     """A service of another release may refuse what this one takes."""
     refusal = httpx.Response(422, json=invalid([("deposits.1.amount", "Too large")]).document())
-    monkeypatch.setattr(remote, "send", lambda *_, **__: refusal)
+    monkeypatch.setattr(httpx.Client, "request", lambda *_, **__: refusal)
     assert (
         'row 3 (id "order-1002"), amount: Too large' in kdeep(f"deposits {SAMPLE} {FLAGS} --url 127.0.0.1")[2]
     )

@@ -63,7 +63,8 @@ def test_every_example_runs(request, path, method, operation):
             json.dumps(example["value"]) for example in content["application/json"]["examples"].values()
         ]
     else:
-        bodies = ["1\n2\n3\n" if content else None]
+        file = "id,amount,confirmations\na,1,2\n" if "deposits" in path else "1\n2\n3\n"
+        bodies = [file if content else None]
     assert {api.request(method, url, params=query, content=body).status_code for body in bodies} == {200}
 
 
@@ -117,7 +118,7 @@ def test_a_code_is_declared_only_where_it_has_a_meaning():
     def paths(*codes):
         return {path for path, _, item in OPERATIONS if any(code in codes for _, code in declared(item))}
 
-    assert paths("unreadable_file", "ambiguous_file") == {"/v1/profiles/fit"}
+    assert paths("unreadable_file", "ambiguous_file") == {"/v1/profiles/fit", "/v1/deposits/read"}
     assert all(path.startswith("/v1/chains/") for path in paths("unknown_chain", "node_unavailable"))
     assert paths("too_costly").isdisjoint({"/v1/batch", "/v1/profiles/fit", "/v1/presets", "/v1/chains"})
 
