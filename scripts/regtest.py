@@ -13,8 +13,9 @@ _FEE = Decimal("0.0001")
 # A script that anyone can spend: paying needs no wallet, which would take seconds to make.
 _ANYONE = "51"  # OP_TRUE
 _ALONE = ["-listen=0", "-dnsseed=0", "-connect=0", "-discover=0", "-rpcbind=127.0.0.1"]
-# With MWEB on, mining fails after height 431.
-_RULES = ["-disablewallet", "-mempoolreplacement=1", "-vbparams=mweb:-2:0", "-rpcallowip=127.0.0.1"]
+_RULES = ["-disablewallet", "-rpcallowip=127.0.0.1"]
+# Other nodes refuse these. With MWEB on, mining fails after height 431 until someone has paid into it.
+_LITECOIN_RULES = ["-mempoolreplacement=1", "-vbparams=mweb:-2:0"]
 # Shared by all nodes, so that two of them never mine the same block by chance.
 _turns = count()
 
@@ -40,11 +41,12 @@ class Regtest:
         # Each mined block's hash, with the script that its reward went to.
         self._coins: list[tuple[str, str]] = []
         self._spent: set[str] = set()
-        self._payments: dict[str, tuple[_Coin, Decimal, int, Decimal]] = {}
+        self._payments: dict[str, tuple[_Coin, Decimal, str, Decimal]] = {}
         self._addresses: dict[str, str] = {}
 
     def command(self, binary: str) -> list[str]:
-        return [binary, "-regtest", f"-datadir={self.folder}", f"-rpcport={self.port}", *_ALONE, *_RULES]
+        rules = [*_ALONE, *_RULES, *(_LITECOIN_RULES if "litecoin" in Path(binary).name else [])]
+        return [binary, "-regtest", f"-datadir={self.folder}", f"-rpcport={self.port}", *rules]
 
     def close(self) -> None:
         self._client.close()
@@ -104,9 +106,14 @@ class Regtest:
                 return _Coin(block["tx"][0]["txid"], script, Decimal(str(value)))
         raise AssertionError("No coinbase that large can be spent: call fund() first")
 
-    def _spend(self, coin: _Coin, amount: Decimal, payee: int, fee: Decimal) -> str:
+    @property
+    def payee(self) -> str:
+        """The address that `pay` pays by default."""
+        return self._address(PAYEES + 1)[0]
+
+    def _spend(self, coin: _Coin, amount: Decimal, payee: str, fee: Decimal) -> str:
         outputs = [
-            {self._address(payee)[0]: f"{amount:.8f}"},
+            {payee: f"{amount:.8f}"},
             {self._address(PAYEES)[0]: f"{coin.value - amount - fee:.8f}"},
         ]
         raw = self.rpc("createrawtransaction", [{"txid": coin.txid, "vout": 0}], outputs, 0, True)
@@ -117,15 +124,20 @@ class Regtest:
         self._payments[made] = coin, amount, payee, fee
         return made
 
-    def pay(self, amount: float = 1) -> str:
+    def pay(self, amount: float = 1, to: str | None = None) -> str:
         """The txid of a new payment in the mempool. Call fund() first."""
-        return self._spend(self._coin(float(amount)), Decimal(str(amount)), PAYEES + 1, _FEE)
+        return self._spend(self._coin(float(amount)), Decimal(str(amount)), to or self.payee, _FEE)
 
     def replace(self, txid: str) -> str:
         """Spends a payment's coin to someone else, and gives the rival's txid. The payment must be in the
         mempool, as it is again after undo() of up to 10 blocks, or nowhere."""
+        coin, amount, _, fee = self._payments[txid]
+        return self._spend(coin, amount, self._address(PAYEES + 2)[0], fee + _FEE)
+
+    def bump(self, txid: str) -> str:
+        """Like `replace`, but the rival makes the same payment with a higher fee."""
         coin, amount, payee, fee = self._payments[txid]
-        return self._spend(coin, amount, payee + 1, fee + _FEE)
+        return self._spend(coin, amount, payee, fee + _FEE)
 
     def undo(self, n: int = 1) -> list[str]:
         """Marks the last n blocks invalid, and gives their hashes."""

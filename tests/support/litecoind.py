@@ -1,5 +1,6 @@
-"""A real Litecoin Core node on regtest: on loopback, with no peers."""
+"""A real Litecoin Core node on regtest: on loopback, with no outside peers."""
 
+import os
 import signal
 import tempfile
 from contextlib import suppress
@@ -8,23 +9,33 @@ from pathlib import Path
 from scripts.regtest import Regtest, RpcError
 from tests.support.processes import Process, free_port, require, wait_until
 
+# The tests of tests/app/following/rpc run on another node of the family if these name it and its preset.
+ANY_BINARY = os.environ.get("KDEEP_TEST_NODE", "litecoind")
+ANY_PRESET = os.environ.get("KDEEP_TEST_NODE_PRESET", "litecoin")
+
 
 class Litecoind(Regtest):
-    """`options` go on its command line, as in Litecoind("-prune=1")."""
+    """`options` go on its command line, as in Litecoind("-prune=1"). One that `listens` can be a peer."""
 
-    def __init__(self, *options):
-        self._binary, self._options = require("litecoind"), options
+    def __init__(self, *options, binary="litecoind", listens=False, has_wallet=False, has_mweb=False):
+        self._binary, self._options = require(binary), options
+        self._has_mweb, self._peer_port = has_mweb, free_port() if listens else None
+        if listens:
+            self._options += ("-listen=1", "-listenonion=0", "-bind=127.0.0.1", f"-port={self._peer_port}")
+        if has_wallet:
+            self._options += ("-disablewallet=0", "-keypool=5", "-fallbackfee=0.0002")
         self._folder = tempfile.TemporaryDirectory()
         super().__init__(Path(self._folder.name), free_port())
         self.start()
 
     def start(self, *options):
-        self._running = Process([*self.command(self._binary), *self._options, *options], self.port)
+        command = [each for each in self.command(self._binary) if not (self._has_mweb and "=mweb:" in each)]
+        self._running = Process([*command, *self._options, *options], self.port)
         self.process = self._running.process
         try:
             wait_until(self._is_warm, "litecoind has warmed up")
         except BaseException:
-            self._kill()
+            self.kill()
             raise
 
     def _is_warm(self):
@@ -35,12 +46,17 @@ class Litecoind(Regtest):
         """Saves its state and kills it. Asked to stop, it would wait until every client has hung up."""
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGCONT)
-            self.rpc("gettxoutsetinfo")  # This writes the chain to disk.
+            self.save()
             with suppress(RpcError):  # It refuses just after its start, while the file is still as it was.
                 self.rpc("savemempool")
-        self._kill()
+        self.kill()
 
-    def _kill(self):
+    def save(self):
+        """Writes the chain to disk."""
+        self.rpc("gettxoutsetinfo")
+
+    def kill(self):
+        """A crash. After start() it has lost its mempool, and the blocks since the last save()."""
         self.process.kill()
         self.process.wait()
 
@@ -53,7 +69,7 @@ class Litecoind(Regtest):
         return self
 
     def __exit__(self, *_):
-        self._kill()
+        self.kill()
         self.close()
         self._folder.cleanup()
 
@@ -77,6 +93,11 @@ class Litecoind(Regtest):
         self.start("-reindex")
         wait_until(lambda: self.height == tip, "litecoind has indexed its blocks")
         self.rpc("pruneblockchain", height)
+
+    def catch_up_from(self, peer):
+        """Over the network, from a node that `listens`. The two stay connected until one of them stops."""
+        self.rpc("addnode", f"127.0.0.1:{peer._peer_port}", "onetry")
+        wait_until(lambda: self.rpc("getbestblockhash") == peer.rpc("getbestblockhash"), "it has caught up")
 
     def copy_blocks_from(self, other, up_to_height=None):
         """Hands over the other's chain. This node follows it only if it has more work than its own."""

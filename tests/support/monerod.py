@@ -8,6 +8,8 @@ import httpx
 from tests.support.processes import Process, free_port, require, wait_until
 
 USER, PASSWORD = "kdeep", "a-monerod-password"
+# For mining with no wallet. It is that of Monero's general fund.
+ADDRESS = "44AFFq5kSiGBoZ4NMDwYtN18obc8AemS33DBLWs3H7otXft3XjrpDtQGv7SqSsaBYBb98uNbr2VBBEt7f2wfn3RVGQBEP3A"
 
 
 def _result(client, method, params):
@@ -20,19 +22,33 @@ class Monerod(Process):
     """With `regtest=False` it has the main network's first block, and no other."""
 
     def __init__(self, regtest=True):
-        program = require("monerod", "monero")
+        self._program, self._is_regtest = require("monerod", "monero"), regtest
         self._folder = tempfile.TemporaryDirectory()
-        port, restricted_port = free_port(), free_port()
-        self.url, self.restricted_url = (f"http://127.0.0.1:{each}" for each in (port, restricted_port))
+        self._ports, self._peer_port, self._peer = (free_port(), free_port()), free_port(), None
+        self.url, self.restricted_url = (f"http://127.0.0.1:{each}" for each in self._ports)
         self.config = {"url": self.url, "user": USER, "password": PASSWORD}
+        self.start()
+
+    def start(self, peer=None, ports=None):
+        """Offline, or with that Monerod as its only peer. It has forgotten its side chains."""
+        self._peer, (port, restricted_port) = peer, ports or self._ports
         self.client = httpx.Client(
-            base_url=self.url, auth=httpx.DigestAuth(USER, PASSWORD), timeout=120, trust_env=False
+            base_url=f"http://127.0.0.1:{port}",
+            auth=httpx.DigestAuth(USER, PASSWORD),
+            timeout=120,
+            trust_env=False,
+        )
+        # With an exclusive node, it asks no seed for others.
+        peers = (
+            ["--allow-local-ip", f"--add-exclusive-node=127.0.0.1:{peer._peer_port}"]
+            if peer
+            else ["--offline"]
         )
         command = [
-            program,
-            *(["--regtest", "--fixed-difficulty=1"] if regtest else []),
-            *("--offline", "--no-igd", "--no-zmq", "--disable-dns-checkpoints", "--check-updates=disabled"),
-            *("--p2p-bind-ip=127.0.0.1", f"--p2p-bind-port={free_port()}"),
+            self._program,
+            *(["--regtest", "--keep-fakechain", "--fixed-difficulty=1"] if self._is_regtest else []),
+            *(*peers, "--no-igd", "--no-zmq", "--disable-dns-checkpoints", "--check-updates=disabled"),
+            *("--p2p-bind-ip=127.0.0.1", f"--p2p-bind-port={self._peer_port}"),
             *("--rpc-bind-ip=127.0.0.1", f"--rpc-bind-port={port}"),
             *("--rpc-restricted-bind-ip=127.0.0.1", f"--rpc-restricted-bind-port={restricted_port}"),
             *(f"--rpc-login={USER}:{PASSWORD}", "--rpc-ssl=disabled"),
@@ -41,10 +57,33 @@ class Monerod(Process):
         ]
         super().__init__(command, port)
         try:
-            wait_until(lambda: self.call("get_info")["synchronized"], "monerod is ready")
+            wait_until(lambda: self.call("get_info")["synchronized"] or peer, "monerod is ready")
         except BaseException:
             self.stop()
             raise
+
+    def kill(self, losing=0):
+        """A crash. After start() it has lost its last so many blocks."""
+        self.client.close()
+        self.process.kill()
+        self.process.wait()
+        if losing:  # Only a power cut loses blocks. They are taken away where no client can watch.
+            self.start(ports=(free_port(), free_port()))
+            self.pop(losing)
+            self.kill()
+
+    def catch_up_from(self, peer):
+        """Over the network. Each is restarted with the other as its peer, unless it has that peer already."""
+        for node, other in (peer, self), (self, peer):
+            if node._peer is not other or node.process.poll() is not None:
+                node.kill()
+                node.start(other)
+
+        def has_caught_up():
+            own, peers = self.call("get_info"), peer.call("get_info")
+            return own["synchronized"] and own["top_block_hash"] == peers["top_block_hash"]
+
+        wait_until(has_caught_up, "it has caught up", 90)
 
     def stop(self):
         self.client.close()
@@ -62,7 +101,7 @@ class Monerod(Process):
     def header(self, height):
         return self.call("get_block_header_by_height", height=height)["block_header"]
 
-    def mine(self, count, address, after=""):
+    def mine(self, count, address=ADDRESS, after=""):
         """The new blocks' hashes. With `after`, a block's hash, they branch off there and are empty."""
         options = {"amount_of_blocks": count, "wallet_address": address, "prev_block": after}
         return self.call("generateblocks", **options)["blocks"]
@@ -119,6 +158,22 @@ class Wallet(Process):
         self.call("refresh")
         destinations = [{"address": self.address, "amount": 10**12}]
         return self.call("transfer", destinations=destinations, unlock_time=unlock_time)["tx_hash"]
+
+    def rivals(self, count=2, spending=None):
+        """Transactions that all spend one output, of the txid `spending` if it is given. Each is a txid and
+        the hex for `send`."""
+        self.call("refresh")
+        outputs = self.call("incoming_transfers", transfer_type="available")["transfers"]
+        output = next(each for each in outputs if each["unlocked"] and spending in (None, each["tx_hash"]))
+        sweep = {"address": self.address, "key_image": output["key_image"], "do_not_relay": True}
+        made = [self.call("sweep_single", get_tx_hex=True, **sweep) for _ in range(count)]
+        self.call("freeze", key_image=output["key_image"])
+        return [(each["tx_hash"], each["tx_blob"]) for each in made]
+
+    def send(self, blob):
+        """Whether the node took it."""
+        body = {"tx_as_hex": blob, "do_sanity_checks": False}
+        return self.node.client.post("/send_raw_transaction", json=body).json()["status"] == "OK"
 
     def can_spend(self, txid):
         self.call("refresh")

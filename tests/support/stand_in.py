@@ -7,6 +7,7 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
+from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import orjson
@@ -22,6 +23,7 @@ _REAL_HEIGHTS = {block_hash: height for height, block_hash in _REAL.items()}
 SUBSIDY, FEES = 3.125, 0.025
 # In turn, so that of each 10 blocks the first pool has 2.
 POOLS = ("Alder", "Birch", "Cedar", "Elm", "Fir", "Alder", "Hazel", "Larch", "Maple", "Oak")
+ADDRESS = "bc1qshop"
 _BLOCK, _TX = "0" * 20 + "b10c" * 7, "7a" * 20
 
 
@@ -33,6 +35,7 @@ class StandIn:
     """Set these at any time:
 
     fault         None, "frozen", "warming_up", "syncing", "garbage", "huge", or an HTTP status
+    retry_after   the Retry-After header that goes with such a status
     pruned_below  the first height whose block it still has
     has_index     whether getrawtransaction finds a mined transaction without its block
     mempool       a set of txids
@@ -45,12 +48,13 @@ class StandIn:
         """Two with the same height and `now` have the same chain. `tls` is a server's SSLContext."""
         self.height, self.transactions, self.pools = height, transactions, pools
         self.fault, self.pruned_below, self.has_index, self.mempool = None, 0, False, set()
+        self.retry_after = None
         self.before, self.edit = lambda method: None, lambda method, params, result: result
         self.requests, self.log, self.methods, self.last_headers = 0, [], Counter(), {}
         self._first_tip, self._interval_s, self._started = height, interval_s, int(now or time.time())
         # For each branch, the one that it left, its first height, and its last.
         self._branches, self._branch = [[None, 0, height]], 0
-        self._times, self._extras = {}, {}
+        self._times, self._extras, self._outputs = {}, {}, {}
         self._indexes = []
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._server = _Server(("127.0.0.1", 0), _Handler)
@@ -75,13 +79,14 @@ class StandIn:
     def forget_requests(self):
         self.requests, self.log, self.methods = 0, [], Counter()
 
-    def pay(self):
-        """The txid of a new transaction in the mempool."""
+    def pay(self, amount=1, to=ADDRESS):
+        """The txid of a new transaction in the mempool. Any address that starts with "bc1q" is valid."""
         with self._lock:
             txid = f"{'9a' * 28}{len(self.mempool) + sum(map(len, self._extras.values())):08x}"
             while txid in self.mempool or any(txid in txids for txids in self._extras.values()):
                 txid = f"{int(txid, 16) + 1:064x}"
             self.mempool.add(txid)
+            self._outputs[txid] = [{"value": amount, "n": 0, "scriptPubKey": {"hex": to.encode().hex()}}]
             return txid
 
     def mine(self, n=1, txids=None):
@@ -211,7 +216,8 @@ class StandIn:
         return {"vsize": 141}
 
     def _rpc_getrawtransaction(self, txid, verbose=0, block_hash=None):
-        reply = {"txid": txid, "vin": [{"txid": "11" * 32, "vout": 0}], "vout": [], "hex": "02000000"}
+        spent = {"txid": sha256(txid.encode()).hexdigest(), "vout": 0}
+        reply = {"txid": txid, "vin": [spent], "vout": self._outputs.get(txid, []), "hex": "02000000"}
         if block_hash:
             blocks = {self._unpruned(block_hash)} & set(self._holders(txid))
         elif txid in self.mempool:
@@ -231,6 +237,10 @@ class StandIn:
             reply["vin"] = [{"coinbase": script.hex()}]
             reply["vout"] = [{"value": SUBSIDY + FEES, "n": 0, "scriptPubKey": payee}]
         return reply if verbose else reply["hex"]
+
+    def _rpc_validateaddress(self, address):
+        is_valid = address.startswith("bc1q")
+        return {"isvalid": is_valid} | ({"scriptPubKey": address.encode().hex()} if is_valid else {})
 
     def _rpc_getchaintips(self):
         tips = [
@@ -263,7 +273,7 @@ class StandIn:
         return {"id": call["id"], "result": result, "error": None}
 
     def respond(self, body):
-        """The HTTP status and the content. A test may replace it."""
+        """The HTTP status and the content. A test may replace it, and hang up with the status None."""
         with self._lock:
             self.requests += 1
             self.log.append([call["method"] for call in (body if isinstance(body, list) else [body])])
@@ -301,7 +311,12 @@ class _Handler(BaseHTTPRequestHandler):
             return
         node.last_headers = dict(self.headers)
         status, content = node.respond(orjson.loads(body))
+        if status is None:
+            self.close_connection = True
+            return
         self.send_response(status)
+        if status != 200 and node.retry_after is not None:
+            self.send_header("Retry-After", str(node.retry_after))
         if 300 <= status < 400:
             self.send_header("Location", f"{node.url}/elsewhere")
         self.send_header("Content-Length", str(len(content)))

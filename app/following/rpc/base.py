@@ -45,7 +45,8 @@ class BaseNode(ABC):
         if others := [each for each in dict.fromkeys(wanted) if each not in recalled]:
             async for each, sighting in self._look_up(others, searched_from):
                 found[each] = sighting
-                if sighting.block and not sighting.is_unsure:
+                lacks_payment = each.address and sighting.paid is None and not sighting.is_mweb
+                if sighting.block and not (sighting.is_unsure or lacks_payment):
                     self._mined[each._replace(marks=b"")] = sighting
             if len(await self._on_chain(found)) < len(found):
                 raise ChainMovedError

@@ -5,7 +5,7 @@ asked to describe the block."""
 
 from collections.abc import AsyncIterator, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -29,10 +29,12 @@ from .raw_block import RawBlock, Transaction, merkle_root
 from .replies import NO_SUCH_METHOD, TOO_LARGE, Refusal, answered, expect, is_refusal
 from .transport import MOST_BYTES
 
-# The confirmations at which Litecoin's wallet stops calling a peg-out immature.
-PEG_OUT_LOCK = 7
+# The confirmations at which Litecoin lets a peg-out be spent, and stops calling it immature.
+_PEG_OUT_LOCK = 6
 # How the first output of the HogEx starts. That is a block's last transaction, and holds its peg-outs.
 _HOGEX = b"\x58\x20"
+# The MWEB's part of a block follows that. It is no longer than this while it holds no payment.
+_EMPTY_MWEB_BYTES = 220
 # Twice a block of 128 MiB, which is four times what Bitcoin Cash allows at its usual load.
 _MOST_BLOCK_BYTES = 2**28
 # A reply of a few megabytes, from few enough blocks that a slow disk reads them in time.
@@ -99,7 +101,7 @@ class Reader:
     ) -> list[Body]:
         bodies = [Body(header) for header in headers]
         left = [body for body in bodies if body.header.height >= self.first_kept]
-        if self._coin is not ZCASH:
+        if self._coin is not ZCASH and all(header.merkleroot for header in headers):
             calls = [("getblock", [body.header.hash, False]) for body in left]
             results = zip(left, await self.batch(calls, most_bytes=_MOST_BLOCK_BYTES), strict=True)
             left = [
@@ -134,7 +136,7 @@ class Reader:
             return False
         has_hogex = any(output.script.startswith(_HOGEX) for output in last.outputs[:1])
         body.contents, body.found = packed(b"".join(txids), marks, self._locks(len(txids), has_hogex)), found
-        return True
+        return not has_hogex or block.bytes_left <= _EMPTY_MWEB_BYTES
 
     def _opened(self, header: Header, raw: str) -> RawBlock | None:
         with suppress(ValueError, IndexError):
@@ -149,7 +151,7 @@ class Reader:
         return None
 
     def _locks(self, count: int, has_hogex: bool) -> list[tuple[int, int]]:
-        return [(0, self._coinbase_lock), *([(count - 1, PEG_OUT_LOCK)] if has_hogex and count > 1 else [])]
+        return [(0, self._coinbase_lock), *([(count - 1, _PEG_OUT_LOCK)] if has_hogex and count > 1 else [])]
 
     async def _list(self, body: Body, result: Any) -> bool:
         """Takes the txids from the node's account of the block, and says whether there was one."""
@@ -165,8 +167,15 @@ class Reader:
             return False
         listing = Listing.read(result)
         expect(listing.tip == header.tip and header.nTx in (None, len(listing.tx)))
-        locks = self._locks(len(listing.tx), listing.mweb is not None)
-        body.contents = packed(bytes.fromhex("".join(listing.tx)), locks=locks)
+        if body.contents.is_unreadable:
+            locks = self._locks(len(listing.tx), listing.mweb is not None)
+            body.contents = packed(bytes.fromhex("".join(listing.tx)), locks=locks)
+        # A payment inside MWEB counts by the id of its output. Its txid is only its kernel's id, and the payer
+        # can put the same kernel in a transaction that pays someone else.
+        if hidden := [bytes.fromhex(each) for each in (listing.mweb.outputs if listing.mweb else ())]:
+            body.found |= {each: Transaction(each, b"", []) for each in hidden}
+            txids, ends = body.contents.txids + b"".join(hidden), body.contents.mark_ends
+            body.contents = replace(body.contents, txids=txids, mark_ends=ends + ends[-4:] * len(hidden))
         if parent := Described.read_or_none(listing.auxpow.get("tx")):
             body.parent_script = parent.transaction().script
         return True
@@ -176,7 +185,9 @@ class Reader:
         asked = []
         async for body in paced(bodies):
             if sought:
-                asked += [(body, txid) for txid in places_in(body.contents) if txid in sought]
+                asked += [
+                    (body, txid) for txid in (places_in(body.contents).keys() & sought) - body.found.keys()
+                ]
             # A node does not count the genesis block's coinbase as a transaction.
             elif body.header.height and not body.coinbase:
                 asked.append((body, body.contents.txids[:32]))

@@ -74,7 +74,6 @@ class Header(Reply):
 
 class _Mweb(Reply):
     outputs: list[Hash] = Field(default_factory=list)
-    kernels: list[Hash] = Field(default_factory=list)
 
 
 class Listing(Header):

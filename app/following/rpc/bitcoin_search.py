@@ -18,7 +18,7 @@ from .bitcoin_reader import Body, Reader, header_of, places_in
 from .bitcoin_replies import NOT_FOUND, UNREADABLE, Described, Header, Placed
 from .json_rpc import Call
 from .pacing import paced
-from .replies import TOO_LARGE, expect, is_refusal
+from .replies import TOO_LARGE, Refusal, expect, is_refusal
 
 # How many blocks after a fork are searched for a transaction that a stale block held.
 SEARCHED_BLOCKS = 144
@@ -77,7 +77,9 @@ class Search:
         results = dict(zip(txids, await self._ask(hashes, calls), strict=True))
         indexed = {}
         async for each in paced(list(self._open)):
-            if is_refusal(result := results[each.txid], TOO_LARGE):
+            result = results[each.txid]
+            # Whoever pays can make a transaction too large to be sent. Its block may still show it.
+            if isinstance(result, Refusal) and (result.code == TOO_LARGE or result.is_foreign):
                 self._open[each] = self._open[each]._replace(is_unsure=True)
             elif not is_refusal(result, *NOT_FOUND, *UNREADABLE):
                 placed = Placed.read(result)

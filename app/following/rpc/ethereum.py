@@ -15,7 +15,7 @@ from ..facts import MARK_BYTES, Block, Branch, ChainMovedError, Contents, NodeEr
 from .base import BaseNode, packed
 from .json_rpc import Call, JsonRpc
 from .pacing import in_parts, paced
-from .replies import TOO_LARGE, Refusal, Reply, another_chain, answered, expect, is_refusal, syncing
+from .replies import TOO_LARGE, Refusal, Reply, another_chain, answered, expect, syncing
 from .transport import Transport
 
 CALLS = (
@@ -51,7 +51,6 @@ _Account = Annotated[str, Field(pattern="^0x[0-9a-fA-F]{40}$"), AfterValidator(s
 
 class _Network(Reply):
     chain_id: _Quantity
-    syncing: bool | dict[str, Any] = False
 
 
 class _Summary(Reply):
@@ -107,32 +106,26 @@ class EthereumNode(BaseNode):
         self._remembered: FIFOCache[str, Block] = FIFOCache(_REMEMBERED)
 
     async def is_test_network(self) -> bool:
-        (chain_id,) = await self._ask([("eth_chainId", [])])
-        self._learn_chain(_Network.read({"chain_id": answered(chain_id)}).chain_id)
-        return self._is_test
-
-    def _learn_chain(self, chain_id: int) -> None:
+        result = await self._rpc.call("eth_chainId", is_quick=True)
+        chain_id = _Network.read({"chain_id": answered(result)}).chain_id
         if self._is_classic and chain_id not in (_CLASSIC, _MORDOR, *_DEVELOPMENT):
             raise another_chain("Ethereum Classic")
         if chain_id != self._chain_id:
             self._remembered.clear()
         self._chain_id = chain_id
+        return self._is_test
 
     @property
     def _is_test(self) -> bool:
         return self._chain_id in _DEVELOPMENT or (self._is_classic and self._chain_id == _MORDOR)
 
     async def tip(self) -> Tip:
-        calls: list[Call] = [
-            ("eth_chainId", []),
-            ("eth_syncing", []),
-            ("eth_getBlockByNumber", ["latest", False]),
-        ]
-        chain_id, progress, latest = await self._ask(calls, is_quick=True)
-        network = _Network.read({"chain_id": chain_id, "syncing": progress})
-        self._learn_chain(network.chain_id)
+        await self._know_chain()
+        calls: list[Call] = [("eth_syncing", []), ("eth_getBlockByNumber", ["latest", False])]
+        progress, latest = await self._ask(calls, is_quick=True)
+        expect(isinstance(progress, bool | dict))
         # A new node does not call itself syncing until it has found a peer.
-        if network.syncing is not False or ((block := self._block(latest)).height == 0 and not self._is_test):
+        if progress is not False or ((block := self._block(latest)).height == 0 and not self._is_test):
             raise syncing()
         return Tip(block.height, block.hash)
 
@@ -187,7 +180,7 @@ class EthereumNode(BaseNode):
         places, claimed = {}, {}
         async for txid, reply in paced(transactions.items()):
             places[txid] = Sighting(is_unsure=reply is not None)
-            if reply is not None and not is_refusal(reply, TOO_LARGE):
+            if reply is not None and not isinstance(reply, Refusal):
                 located = _Located.read(reply)
                 expect(located.hash == txid)
                 if located.blockHash is None or located.blockNumber is None:
@@ -239,12 +232,14 @@ class EthereumNode(BaseNode):
     async def _ask(self, calls: Sequence[Call], is_quick: bool = False) -> list[Any]:
         """A refusal is never read as "not found": a node also refuses while it builds its index."""
         replies = await self._rpc.batch(calls, is_quick=is_quick)
-        for (method, _), reply in zip(calls, replies, strict=True):
-            if isinstance(reply, Refusal) and reply.code != TOO_LARGE:
-                if not reply.is_foreign and method == "eth_chainId":
-                    answered(reply)
-                remedy = "Check its log, and that it serves the eth API"
-                raise NodeError("call_failed", f"refused the call {method}. {remedy}")
+        refused = [
+            method
+            for (method, _), reply in zip(calls, replies, strict=True)
+            if isinstance(reply, Refusal) and reply.code != TOO_LARGE
+        ]
+        if refused and (is_quick or len(refused) == len(calls)):
+            remedy = "Check its log, and that it serves the eth API"
+            raise NodeError("call_failed", f"refused the call {refused[0]}. {remedy}")
         return replies
 
 

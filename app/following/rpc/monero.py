@@ -177,14 +177,16 @@ class MoneroNode(BaseNode):
                 yield pair
 
     async def _entries(self, txids: Sequence[str]) -> dict[str, Entry | None]:
-        """Without those that the node does not know. One that is too large to read is None."""
+        """Without those that the node does not know. One that it cannot send is None."""
         size = min(self._per_call, _RESTRICTED_TRANSACTIONS if self._is_restricted else _PER_CALL)
         parts = a_few_at_once(self._some_entries, in_parts(txids, size))
         return {txid: entry async for part in parts for txid, entry in part.items()}
 
     async def _some_entries(self, txids: Sequence[str]) -> dict[str, Entry | None]:
         result = await self._transport.post({"txs_hashes": txids, "prune": True}, path="/get_transactions")
-        if is_refusal(result, TOO_LARGE):
+        if is_refusal(result, TOO_LARGE) or Status.read(result).status not in ("OK", "BUSY"):
+            # One transaction can fail the whole call, unless the node fails a call about none as well.
+            _vouched_for(await self._transport.post({"txs_hashes": []}, path="/get_transactions"))
             if not (half := len(txids) // 2):
                 return {txids[0]: None}
             return await self._some_entries(txids[:half]) | await self._some_entries(txids[half:])

@@ -22,8 +22,8 @@ class Refusal(NamedTuple):
 
     @property
     def is_foreign(self) -> bool:
-        """It is about the request as a whole, or comes from a provider in front of the node."""
-        return not (-100 < self.code < 0 or self.code in (NO_SUCH_METHOD, INTERNAL_ERROR))
+        """It may be about the request as a whole, or come from a provider in front of the node."""
+        return not (-100 < self.code < 0 or self.code == NO_SUCH_METHOD)
 
 
 class Reply(BaseModel):
