@@ -42,15 +42,13 @@ class Metrics:
         self._requests, self._latency = cache(requests.labels), cache(latency.labels)
 
     def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
-        if self._folder:
-            self._folder.mend()
         self._requests(method, route, status).inc()
         self._latency(route).observe(seconds)
 
     def render(self, accept: str) -> tuple[bytes, str]:
-        """The text and its media type. Without the folder, the figures are those of this worker alone."""
+        """The text and its media type."""
         registry = CollectorRegistry()
-        for collector in (self._folder and self._folder.all_workers()) or self._registry, self.chains:
+        for collector in self._folder.all_workers() if self._folder else self._registry, self.chains:
             if collector:
                 registry.register(collector)
         encode, media_type = choose_encoder(_preferred(accept))

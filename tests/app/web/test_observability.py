@@ -6,14 +6,20 @@ import pytest
 from prometheus_client import parser
 from prometheus_client.openmetrics import parser as open_parser
 
+from app.service.metrics_folder import MetricsFolder
+from tests.support.fits import assert_fits
 from tests.support.processes import Server, wait_until
 from tests.support.requests import ask_and_check, fresh_request, together
 
 
 @pytest.mark.slow
-def test_metrics_add_up_over_workers():
-    with Server(workers=2) as server:
-        server.client.headers["Connection"] = "close"
+def test_metrics_add_up_over_workers_who_outlive_their_folders(tmp_path):
+    (temporary := tmp_path / "temporary").mkdir()
+    (tmp_path / "keys").write_text("key")
+    with Server(2, through=["env", f"TMPDIR={temporary}"], api_keys_file=tmp_path / "keys") as server:
+        assert server.client.get("/metrics").status_code == 401
+        server.client.headers.update({"Connection": "close", "Authorization": "Bearer key"})
+        shutil.rmtree(temporary)
         request = fresh_request()
         # Each worker computes the same request once, so two misses show that both took part.
         outcomes = []
@@ -28,22 +34,20 @@ def test_metrics_add_up_over_workers():
             assert server.metric('kdeep_cache_total{outcome="miss"}') == 2
             assert server.metric("kdeep_compute_seconds_count") == 2
 
-
-@pytest.mark.slow
-def test_counting_starts_again_when_the_workers_folder_is_deleted():
-    with Server(workers=2) as server:
-        server.client.headers["Connection"] = "close"
-        folder = Path(json.loads(server.log.splitlines()[0])["path"])
-        shutil.rmtree(folder)
-
-        def both_have_noticed():
-            assert set(together(lambda _: server.client.get("/metrics").status_code, range(8))) == {200}
-            return server.log.count("metrics_restarted") == 2
-
-        wait_until(both_have_noticed, "both workers count again")
+        shutil.rmtree(folder := Path(json.loads(server.log.splitlines()[0])["path"]))
         together(lambda _: ask_and_check(server.client), range(16))
-        assert server.metric('kdeep_cache_total{outcome="miss"}') == 16
+        assert_fits(server)
+        scraped = server.client.get("/metrics")
+        assert (scraped.status_code, "kdeep_requests_total" in scraped.text) == (200, False)
+        assert "metrics_lost" in server.log
     assert not folder.exists()
+
+
+def test_a_worker_can_start_after_its_folder_was_deleted_and_says_when_the_counts_are_lost(tmp_path, capfd):
+    folder = MetricsFolder(tmp_path / "deleted")
+    assert (tmp_path / "deleted").is_dir()
+    assert folder.all_workers() is None
+    assert "Restart kdeep" in capfd.readouterr().out
 
 
 @pytest.mark.parametrize(
