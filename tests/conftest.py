@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import app
 import engine
+from tests.support import redis_nodes
 from tests.support.in_process import App
 from tests.support.processes import RedisServer, Server
 
@@ -70,6 +71,12 @@ def server_process():
     """Like `server`, but `kdeep serve` in a process of its own."""
     with Server() as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def steady_links():
+    with redis_nodes.steady_links():
+        yield
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ uvicorn has no option for these. Its timer for an idle connection starts only af
 at the next byte. `limit_concurrency` counts idle connections, and so refuses /healthz on their account. Only
 its slower parser, h11, limits the size of the headers and reads the body of a request with `Upgrade`.
 
-This relies on uvicorn's internals, which tests/app/web/test_uvicorn_internals.py checks.
+This relies on uvicorn's internals, so pyproject.toml caps its version.
 """
 
 import asyncio

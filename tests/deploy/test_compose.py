@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import cache
 
 import pytest
 import yaml
@@ -23,15 +24,19 @@ PATHS = {
 SETTINGS = {field.alias for field in Settings.model_fields.values()}
 
 
-def read(file, environment):
-    return yaml.safe_load(run(require("docker-compose"), "-f", ROOT / file, "config", env=environment).stdout)
+@cache
+def read(file, *, with_settings):
+    """With every setting given, or with none."""
+    bare = {name: value for name, value in clean_environment().items() if name not in PATHS}
+    given = dict.fromkeys(SETTINGS, "given") | PATHS if with_settings else {}
+    return yaml.safe_load(
+        run(require("docker-compose"), "-f", ROOT / file, "config", env=bare | given).stdout
+    )
 
 
 @pytest.fixture(scope="module", params=[ONE, BEHIND_NGINX])
 def services(request):
-    """With every setting given."""
-    given = dict.fromkeys(SETTINGS, "given") | PATHS
-    return read(request.param, clean_environment() | given)["services"]
+    return read(request.param, with_settings=True)["services"]
 
 
 @pytest.fixture
@@ -69,8 +74,7 @@ def test_files_are_mounted_read_only_where_they_are_on_the_host(replicas):
 
 @pytest.mark.parametrize("file", [ONE, BEHIND_NGINX])
 def test_no_file_is_needed(file):
-    environment = {name: value for name, value in clean_environment().items() if name not in PATHS}
-    for service in read(file, environment)["services"].values():
+    for service in read(file, with_settings=False)["services"].values():
         if "build" in service:
             assert {volume.partition(":")[0] for volume in service["volumes"]} == {"/dev/null"}
             assert service["environment"]["KDEEP_CONFIG"] is None
@@ -83,7 +87,7 @@ def test_a_replica_is_not_killed_before_it_has_finished_its_requests(replicas):
 
 
 def test_both_replicas_answer_to_the_name_and_port_that_nginx_asks_for():
-    services = read(BEHIND_NGINX, clean_environment())["services"]
+    services = read(BEHIND_NGINX, with_settings=False)["services"]
     for name in "kdeep-a", "kdeep-b":
         assert REPLICAS_NAME in services[name]["networks"]["default"]["aliases"]
     assert f'"--port", "{REPLICAS_PORT}"' in (ROOT / "Dockerfile").read_text()

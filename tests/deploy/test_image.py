@@ -13,9 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.fits import children
 from tests.support.installs import assert_does_the_main_job, run
-from tests.support.processes import ROOT, Process, free_port, require
+from tests.support.processes import ROOT, Process, children, free_port, require
 
 pytestmark = pytest.mark.installs
 

@@ -1,10 +1,8 @@
 """deploy/nginx.conf before two real replicas. Every load here is bounded and stays on loopback."""
 
-import os
 import re
 import select
 import shutil
-import signal
 import socket
 import sys
 import time
@@ -18,9 +16,10 @@ import pytest
 from tests.support import nginx
 from tests.support.chains import bitcoin, following
 from tests.support.connections import FIT, connect, response_on, send
-from tests.support.fits import SMALL, begin_slow_fit, reader_of, state
+from tests.support.fits import SMALL, begin_endless_fit, freeze, reader_of
+from tests.support.in_process import App
 from tests.support.nginx import Proxy
-from tests.support.processes import Server, free_port, wait_until
+from tests.support.processes import Server, free_port, state, wait_until
 from tests.support.requests import ask_and_check, assert_problem
 from tests.support.stand_in import StandIn
 
@@ -36,15 +35,15 @@ def start():
     """Starts a replica at 127.0.0.N. All have one port, as containers do."""
     with ExitStack() as stack:
         port = free_port()
-        yield lambda n, **settings: stack.enter_context(Server(host=f"127.0.0.{n}", port=port, **settings))
+        yield lambda n, kind=App: stack.enter_context(kind(host=f"127.0.0.{n}", port=port))
 
 
 @pytest.fixture(scope="module")
 def replicas():
     port = free_port()
     with (
-        Server(host="127.0.0.2", port=port, trusted_proxies="*") as a,
-        Server(host="127.0.0.3", port=port, trusted_proxies="*") as b,
+        App(host="127.0.0.2", port=port, trusted_proxies="*") as a,
+        App(host="127.0.0.3", port=port, trusted_proxies="*") as b,
     ):
         yield a, b
 
@@ -67,7 +66,7 @@ def under_load(proxy):
                 ask_and_check(proxy.client)
             except httpx.RemoteProtocolError as error:
                 broken.append(error)
-            if enough.wait(0.005):
+            if enough.wait(0.02):
                 return
         pytest.fail("the load ended before the test did")
 
@@ -83,7 +82,7 @@ def under_load(proxy):
 
 def wait_for_traffic(*replicas):
     for replica in replicas:
-        enough = replica.log.count(ANSWERED) + 5 * CALLERS
+        enough = replica.log.count(ANSWERED) + 2 * CALLERS
         wait_until(lambda: replica.log.count(ANSWERED) > enough, f"{replica.host} gets requests")  # noqa: B023
 
 
@@ -104,9 +103,9 @@ def test_a_rolling_restart_loses_no_request(start, moved_by):
     assert broken == []
 
 
-def test_a_killed_replica_loses_at_most_the_answer_that_it_was_writing(start, redis_server):
+def test_a_killed_replica_loses_at_most_the_answer_that_it_was_writing(start):
     """nginx cannot send a request again once it has passed on the answer's headers."""
-    killed, other = (start(n, redis_url=redis_server.url) for n in (2, 3))
+    killed, other = start(2, Server), start(3)
     with Proxy(killed.port) as proxy:
         proxy.finds(killed, other)
         with under_load(proxy) as broken:
@@ -144,7 +143,7 @@ def test_a_request_that_one_replica_is_too_busy_for_goes_to_the_other(proxy, rep
 def fits_queued_at(replica):
     """Takes all of this caller's places."""
     reader = reader_of(replica)
-    os.kill(reader, signal.SIGSTOP)
+    freeze(reader)
     with ExitStack() as stack:
         for _ in range(3):
             stack.enter_context(send(replica, FIT, SMALL))
@@ -153,14 +152,20 @@ def fits_queued_at(replica):
 
 
 def test_a_frozen_replica_is_passed_over_and_two_are_a_problem(replicas):
-    with Proxy(replicas[0].port, proxy_read_timeout="300ms") as proxy, ExitStack() as stack:
-        proxy.finds(*replicas)
-        for replica in replicas:
-            stack.callback(replica.process.send_signal, signal.SIGCONT)
-        replicas[0].process.send_signal(signal.SIGSTOP)
-        wait_until(lambda: ask_and_check(proxy.client) and "timed out" in proxy.log, "it has been tried")
-        replicas[1].process.send_signal(signal.SIGSTOP)
-        assert_problem(proxy.client.get("/v1/presets"), 503, "unavailable")
+    """A socket that listens and never answers is all that nginx sees of a frozen replica."""
+
+    def passes_over_it():
+        timeouts = proxy.log.count("timed out")
+        return proxy.client.get("/v1/presets").status_code == 200 and proxy.log.count("timed out") > timeouts
+
+    port, frozen = replicas[0].port, ["127.0.0.8", "127.0.0.9"]
+    with socket.create_server((frozen[0], port)), socket.create_server((frozen[1], port)):
+        with Proxy(port, proxy_read_timeout="300ms") as proxy:
+            proxy.dns.addresses = [frozen[0], replicas[0].host]
+            wait_until(passes_over_it, "a request goes on from the frozen replica to the other")
+        with Proxy(port, proxy_read_timeout="100ms") as proxy:
+            proxy.dns.addresses = frozen
+            assert_problem(proxy.client.get("/v1/presets"), 503, "unavailable")
 
 
 @pytest.mark.parametrize("end", ["times out", "closes"])
@@ -297,15 +302,14 @@ def test_the_services_own_answers_pass_unchanged(proxy, replicas):
 
 def test_work_stops_when_the_proxys_caller_leaves(proxy, replicas):
     proxy.finds(replicas[0])
-    connection, reader = begin_slow_fit(replicas[0], proxy)
-    os.kill(reader, signal.SIGSTOP)  # So that it cannot just finish.
+    connection, reader = begin_endless_fit(replicas[0], proxy)
     connection.close()
-    wait_until(lambda: not state(reader), "the reader has ended", seconds=10)
+    wait_until(lambda: not state(reader), "the reader has ended")
 
 
 def test_a_caller_cannot_choose_its_own_address():
     with (
-        Server(host="127.0.0.2", trusted_proxies="*", rate_limit="1/hour") as replica,
+        App(host="127.0.0.2", trusted_proxies="*", rate_limit="1/hour") as replica,
         Proxy(replica.port) as proxy,
     ):
         proxy.finds(replica)

@@ -49,7 +49,7 @@ class Proxy(Nginx):
             site, count = re.subn(rf"^( *{name}) [^ ;]+", rf"\1 {value}", site, flags=re.MULTILINE)
             assert count, name
         super().__init__(site, port)
-        self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.client = httpx.Client(base_url=self.url, timeout=60, trust_env=False, verify=False)
 
     def finds(self, *replicas):
         self.dns.addresses = [replica.host for replica in replicas]

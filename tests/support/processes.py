@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -66,7 +67,21 @@ def wait_until(condition, what, seconds=30):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, f"gave up waiting until {what}"
-        time.sleep(0.02)
+        time.sleep(0.01)
+
+
+def state(pid):
+    """The letter for a process's state in Linux's /proc, or None if it has gone."""
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0]
+
+
+def children(pid):
+    stats = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            stats.append((int(path.parent.name), *path.read_text().rpartition(") ")[2].split()[:2]))
+    return [child for child, letter, parent in stats if int(parent) == pid and letter != "Z"]
 
 
 class Process:
@@ -141,6 +156,10 @@ class Server(Process, Served):
         environment = clean_environment(**settings) | {"XDG_CACHE_HOME": self._cache.name}
         super().__init__([*through, KDEEP, "serve", *options], self.port, environment, host)
         wait_until(lambda: self.log.count("Application startup complete") == workers, "every worker is ready")
+
+    def readers(self):
+        """The ids of its processes that read files, if it has one worker."""
+        return children(self.process.pid)
 
     def stop(self):
         self.close_connections()

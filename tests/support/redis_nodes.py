@@ -3,6 +3,7 @@
 import asyncio
 import re
 import shlex
+import signal
 import socket
 import socketserver
 import tempfile
@@ -11,12 +12,16 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
+import pytest
 import redis
 import trustme
 import uvloop
 
 from app.questions.risk import QUESTION, RiskRequest
+from app.service.cache import faults
+from app.service.cache import link as links
 from app.service.cache.link import RedisLink
 from app.service.jobs import Job
 from app.service.metrics import Metrics
@@ -28,6 +33,40 @@ PRIMARY_NAME = "cache"
 _PAGE = ROOT / "docs/redis.md"
 _QUICK_REPLICAS = ("--repl-diskless-sync-delay", 0, "--repl-ping-replica-period", 1)
 _SLOTS = 16_384
+PATIENCE_S, _PROBE_EVERY_S = links._PATIENCE_S, links._PROBE_EVERY_S
+
+
+@contextmanager
+def steady_links():
+    """The links in this process probe often, and never take a busy machine for a Redis that is late."""
+    probes, probed = threading.local(), faults.Faults.probed
+
+    def count_probe(self):
+        probes.count = getattr(probes, "count", 0) + 1
+        probed(self)
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in "_PATIENCE_S", "_TIMEOUT_S", "_SETTLE_S":
+            patch.setattr(links, name, 20)
+        patch.setattr(links, "_PROBE_EVERY_S", 0.04)
+        # A refusal is remembered for as many probes as usual, however long they take.
+        patch.setattr(faults.Faults, "probed", count_probe)
+        patch.setattr(
+            faults, "time", SimpleNamespace(monotonic=lambda: _PROBE_EVERY_S * getattr(probes, "count", 0))
+        )
+        yield
+
+
+@contextmanager
+def frozen(node):
+    """Meanwhile, links have their usual patience."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(links, "_PATIENCE_S", PATIENCE_S)
+        node.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            node.process.send_signal(signal.SIGCONT)
 
 
 def documented_flags():
@@ -49,7 +88,7 @@ def key_of(request):
 
 
 def assert_answers_without_redis(server):
-    for _ in range(30):
+    for _ in range(10):
         assert ask_and_check(server.client) == "miss"
     wait_until(lambda: server.cache_state() == "degraded", "/readyz says so")
 

@@ -53,12 +53,3 @@ def assert_problem(response, status, code, *phrases):
     for phrase in phrases:
         assert phrase in problem["detail"]
     return problem
-
-
-def heavy_batch():
-    """Short to send, and it uses all the computing that one request may."""
-    chain = {"preset": "ethereum-classic", "method": "me", "premining": "random_arrival", "target_risk": 1e-9}
-    beta = 0.1 + next(_serial) * 1e-6
-    return {
-        "requests": [chain | {"me_order": 101 - 2 * (i % 40), "beta": beta + i / 5000} for i in range(1000)]
-    }

@@ -1,6 +1,5 @@
 """Uploads, and the process that reads them."""
 
-import asyncio
 import os
 import re
 import select
@@ -8,18 +7,15 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
-from app.base.errors import ProblemError
-from app.fit.schemas import FitOptions
-from app.service import fit_process
-from app.service.callers import Caller
 from tests.support.connections import FIT, begin_upload, response_on, send
-from tests.support.fits import SLOW, SMALL, assert_fits, begin_slow_fit, children, reader_of, state
-from tests.support.processes import Server, require, wait_until
+from tests.support.fits import SMALL, assert_fits, begin_endless_fit, freeze, reader_of
+from tests.support.in_process import App
+from tests.support.processes import Server, require, state, wait_until
 from tests.support.requests import assert_problem
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")]
@@ -29,7 +25,8 @@ MIB = 2**20
 
 @pytest.fixture(scope="module")
 def server():
-    with Server(trusted_proxies="127.0.0.1") as running:
+    with pytest.MonkeyPatch.context() as patch, App(trusted_proxies="127.0.0.1") as running:
+        patch.setenv("KDEEP_API_KEYS", "hunter2")  # Too late for the app, but every reader would inherit it.
         yield running
 
 
@@ -56,7 +53,7 @@ def test_uploads_that_fill_the_room_give_way_and_spare_another_callers(server):
 
 def test_one_caller_has_three_places_and_another_still_has_one(server):
     reader = reader_of(server)
-    os.kill(reader, signal.SIGSTOP)
+    freeze(reader)
     try:
         fits = [send(server, FIT, SMALL) for _ in range(3)]
         assert_problem(server.client.post(FIT, content=SMALL), 503, "overloaded")
@@ -67,12 +64,10 @@ def test_one_caller_has_three_places_and_another_still_has_one(server):
     assert [response_on(fit).status_code for fit in fits] == [200] * 4
 
 
-def test_the_reader_has_2_gib_and_no_secret():
-    with Server(api_keys="hunter2") as server:
-        server.client.headers["Authorization"] = "Bearer hunter2"
-        folder = Path(f"/proc/{reader_of(server)}")
-        assert re.search(r"Max address space +2147483648 +2147483648", (folder / "limits").read_text())
-        assert b"hunter2" not in (folder / "environ").read_bytes()
+def test_the_reader_has_2_gib_and_no_secret(server):
+    folder = Path(f"/proc/{reader_of(server)}")
+    assert re.search(r"Max address space +2147483648 +2147483648", (folder / "limits").read_text())
+    assert b"hunter2" not in (folder / "environ").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -80,8 +75,10 @@ def test_the_reader_has_2_gib_and_no_secret():
     [(signal.SIGKILL, 503, "overloaded", "was killed"), (signal.SIGABRT, 422, "unreadable_file", "crashed")],
 )
 def test_a_reader_that_dies_is_reported_as_such(server, cause, status, code, phrase):
-    connection, reader = begin_slow_fit(server)
+    connection, reader = begin_endless_fit(server)
     os.kill(reader, cause)
+    with suppress(ProcessLookupError):
+        os.kill(reader, signal.SIGCONT)
     assert "25 s" not in assert_problem(response_on(connection), status, code, phrase)["detail"]
     assert f'"signal":{cause}' in server.log
     assert_fits(server)
@@ -95,20 +92,18 @@ def test_a_reader_that_dies_while_idle_is_replaced(server):
 
 
 def test_the_reader_ends_when_its_caller_leaves(server):
-    connection, reader = begin_slow_fit(server)
-    os.kill(reader, signal.SIGSTOP)  # So that it cannot just finish.
+    connection, reader = begin_endless_fit(server)
     connection.close()
-    wait_until(lambda: not state(reader), "it has ended", seconds=10)
+    wait_until(lambda: not state(reader), "it has ended")
     assert_fits(server)
 
 
 def test_the_reader_ends_when_its_worker_dies():
     with Server() as server:
-        connection, reader = begin_slow_fit(server)
+        connection, reader = begin_endless_fit(server)
         with connection:
-            os.kill(reader, signal.SIGSTOP)
             server.process.kill()
-            wait_until(lambda: state(reader) in (None, "Z"), "it has ended", seconds=10)
+            wait_until(lambda: state(reader) in (None, "Z"), "it has ended")
 
 
 def test_a_stop_signal_to_every_process_lets_the_fit_finish(server):
@@ -117,24 +112,17 @@ def test_a_stop_signal_to_every_process_lets_the_fit_finish(server):
     assert reader_of(server) == reader
 
 
-def test_a_slow_file_is_given_up_and_an_idle_reader_is_ended(monkeypatch):
-    async def scene():
-        fitter, caller = fit_process.Fitter(), Caller("one", asyncio.Event().wait)
-        options = FitOptions(block_interval_s=600, unit="s")
-        with monkeypatch.context() as patch, pytest.raises(ProblemError, match="could not be read within"):
-            patch.setattr(fit_process, "TIME_LIMIT_S", 0.1)
-            await fitter.fit(SLOW, options, caller)
-        monkeypatch.setattr(fit_process, "_IDLE_S", 0.01)
-        assert b'"rows_used":2' in await fitter.fit(SMALL, options, caller)
-        await asyncio.to_thread(
-            wait_until, lambda: set(children(os.getpid())) <= before, "both have ended", 10
-        )
-        fitter.close()
-
-    before = set(children(os.getpid()))
-    asyncio.run(scene())
+def test_a_slow_file_is_given_up_and_an_idle_reader_is_ended():
+    with App(can_skip=True) as app:
+        connection, slow = begin_endless_fit(app)
+        app.skip(25)
+        assert_problem(response_on(connection), 422, "unreadable_file", "could not be read within 25 s")
+        idle = reader_of(app)
+        app.skip(30)
+        wait_until(lambda: not state(slow) and not state(idle), "both have ended")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("workers", [1, 2])
 def test_fits_and_metrics_outlive_the_temporary_folder(tmp_path, workers):
     folder = tmp_path / "temporary"
@@ -147,6 +135,7 @@ def test_fits_and_metrics_outlive_the_temporary_folder(tmp_path, workers):
         wait_until(lambda: server.metric(fits) == 2, "both are counted")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("workers", [1, 2])
 def test_fits_and_metrics_work_where_no_temporary_folder_can_be_written(workers):
     # In a mount namespace of its own, which changes nothing for any other process.

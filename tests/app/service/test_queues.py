@@ -15,6 +15,7 @@ from app.service import lanes
 from app.service.jobs import Job, run_all
 from app.service.lanes import Lane
 from app.service.shared_work import SharedWork
+from tests.support.clock import turns
 from tests.support.requests import BITCOIN
 
 
@@ -69,7 +70,7 @@ def test_shared_work_goes_on_while_anyone_waits(leaving, ends):
                 seen.append("cancelled")
 
         waiters = [asyncio.create_task(shared.share("key", work)) for _ in "12"]
-        await asyncio.sleep(0.001)
+        await turns()
         for waiter in waiters[:leaving]:
             waiter.cancel()
         await asyncio.wait(waiters[:leaving])

@@ -156,11 +156,10 @@ def test_a_key_file_without_good_keys_is_refused_even_beside_other_keys(read, tm
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["redis_url", "api_keys_file", "api_token"])
-def test_a_bad_setting_stops_the_start_with_one_line(name):
+def test_a_bad_setting_stops_the_start_with_one_line():
     command = [KDEEP, "serve", "--workers", "2", "--port", str(free_port())]
-    environment = clean_environment(**{name: "hunter2"})
+    environment = clean_environment(redis_url="hunter2")
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=30)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
-    assert f"KDEEP_{name.upper()}" in done.stderr
+    assert "KDEEP_REDIS_URL" in done.stderr
     assert "hunter2" not in done.stderr

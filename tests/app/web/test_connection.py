@@ -6,38 +6,29 @@ import os
 import select
 import signal
 import sys
-import time
 from contextlib import ExitStack, suppress
 
 import pytest
 
+from app.web import connection as connections
 from app.web.connection import HEAD_TIME_LIMIT_S, MAX_HEAD_BYTES
+from app.web.server import KEEP_ALIVE_S
 from tests.support.connections import FIT, begin_upload, connect, head, response_on, send
-from tests.support.fits import SMALL, reader_of
+from tests.support.fits import SMALL, freeze, reader_of
+from tests.support.in_process import App
 from tests.support.processes import Server, wait_until
 from tests.support.requests import assert_problem, fresh_request
 
-pytestmark = pytest.mark.slow
-
-LIMIT_S = 1
 HEALTH = b"GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n"
 HALF_A_HEAD = HEALTH[:-5]
 CHUNKED = b"POST /v1/risk HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n"
-WITH_A_SHORT_LIMIT = f"""
-import sys
-from kdeep.cli.main import main
-from kdeep.web import connection, server
-
-connection.HEAD_TIME_LIMIT_S, server.KEEP_ALIVE_S = {LIMIT_S}, {3 * LIMIT_S}
-main(sys.argv[2:])
-"""
 
 
-@pytest.fixture(scope="module")
-def impatient():
-    with Server(through=[sys.executable, "-c", WITH_A_SHORT_LIMIT]) as server:
-        yield server
-    assert '"level":"error"' not in server.log
+@pytest.fixture
+def app():
+    with App(can_skip=True) as running:
+        yield running
+    assert '"level":"error"' not in running.log
 
 
 def status_on(connection):
@@ -48,12 +39,13 @@ def status_on(connection):
         return reply.status
 
 
-def drip(connection, byte):
-    """Until the service answers or closes."""
-    for _ in range(300):
-        if select.select([connection], [], [], 0.05)[0]:
-            return
+def drip(app, connection, byte):
+    """One byte every 10 s, until the service answers or closes."""
+    for _ in range(KEEP_ALIVE_S // 10 + 1):
         connection.sendall(byte)
+        app.skip(10)
+        if select.select([connection], [], [], 0)[0]:
+            return
     pytest.fail("the service still waits")
 
 
@@ -67,53 +59,62 @@ def test_the_headers_have_a_minute_at_most():
     assert HEAD_TIME_LIMIT_S <= 60
 
 
-def test_a_connection_is_kept_alive_for_longer_than_a_head_may_take(impatient):
-    with connect(impatient) as idle, connect(impatient) as halfway:
+def test_a_connection_is_kept_alive_for_longer_than_a_head_may_take(app, monkeypatch):
+    monkeypatch.setattr(
+        connections, "HEAD_TIME_LIMIT_S", 30
+    )  # Far from the other limit, as real time passes too.
+    with connect(app) as idle, connect(app) as halfway:
         for connection in idle, halfway:
             connection.sendall(HEALTH)
             assert status_on(connection) == 200
         halfway.sendall(HALF_A_HEAD)
+        app.skip(30)
         assert status_on(halfway) == 408
         idle.sendall(HEALTH)
         assert status_on(idle) == 200
 
 
 @pytest.mark.parametrize("requests_before", [0, 1])
-def test_a_silent_connection_is_closed_and_a_slow_head_is_refused(impatient, requests_before):
-    silent, halfway, dripping = connections = [connect(impatient) for _ in range(3)]
-    for connection in connections * requests_before:
+def test_a_silent_connection_is_closed_and_a_slow_head_is_refused(app, requests_before):
+    silent, halfway, dripping = three = [connect(app) for _ in range(3)]
+    for connection in three * requests_before:
         connection.sendall(HEALTH)
         assert status_on(connection) == 200
     halfway.sendall(HALF_A_HEAD)
     dripping.sendall(HALF_A_HEAD)
-    drip(dripping, b"a")
+    drip(app, dripping, b"a")
     for connection in halfway, dripping:
         assert_problem(response_on(connection), 408, "request_timeout", "headers")
+    app.skip(KEEP_ALIVE_S - HEAD_TIME_LIMIT_S)
     with silent:
+        silent.settimeout(10)
         assert silent.recv(1) == b""
 
 
 @pytest.mark.parametrize(("first", "byte"), [(HEALTH, b"\n"), (head("/x", 10**6), b"a")], ids=["gap", "body"])
-def test_bytes_that_drip_after_an_answer_do_not_keep_a_connection(impatient, first, byte):
-    with connect(impatient) as connection:
+def test_bytes_that_drip_after_an_answer_do_not_keep_a_connection(app, first, byte):
+    with connect(app) as connection:
         connection.sendall(first)
         status_on(connection)
-        drip(connection, byte)
+        drip(app, connection, byte)
         assert is_closed(connection)
 
 
-def test_the_limit_is_not_on_a_body_nor_on_a_connections_life(impatient):
+def test_the_limit_is_not_on_a_body_nor_on_a_connections_life(app):
     body = json.dumps(fresh_request()).encode()
-    with begin_upload(impatient, "/v1/risk", len(body)) as connection:
-        time.sleep(1.5 * LIMIT_S)
+    with begin_upload(app, "/v1/risk", len(body)) as connection:
+        app.skip(1.5 * HEAD_TIME_LIMIT_S)
         connection.sendall(body)
         assert status_on(connection) == 200
         connection.sendall(HEALTH)
         assert status_on(connection) == 200
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs TCP_USER_TIMEOUT")
-def test_a_client_that_reads_nothing_is_dropped(impatient):
+def test_a_client_that_reads_nothing_is_dropped(app, monkeypatch):
+    monkeypatch.setattr(connections, "HEAD_TIME_LIMIT_S", 0.5)  # The kernel's clock cannot skip.
+
     def is_reset():
         with suppress(BlockingIOError):
             try:
@@ -122,7 +123,7 @@ def test_a_client_that_reads_nothing_is_dropped(impatient):
                 return True
         return False
 
-    with connect(impatient) as connection:
+    with connect(app) as connection:
         connection.sendall(b"GET /openapi.json HTTP/1.1\r\nHost: a\r\n\r\n" * 100)
         connection.setblocking(False)
         wait_until(is_reset, "it is dropped")
@@ -189,15 +190,14 @@ def with_few_files():
         yield server
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sent", [b"", HALF_A_HEAD, HEALTH, head("/v1/risk", 10)], ids=["silent", "half a head", "kept", "no body"]
 )
 def test_idle_connections_keep_no_one_out(with_few_files, sent):
     with ExitStack() as stack:
-        connections = []
         for _ in range(400):
-            connections.append(stack.enter_context(connect(with_few_files)))
-            connections[-1].sendall(sent)
+            stack.enter_context(connect(with_few_files)).sendall(sent)
         assert with_few_files.client.get("/healthz").status_code == 200
         # A fit needs files of its own, for its process.
         assert with_few_files.client.post(FIT, content=SMALL).status_code == 200
@@ -205,10 +205,11 @@ def test_idle_connections_keep_no_one_out(with_few_files, sent):
     assert '"level":"error"' not in with_few_files.log
 
 
+@pytest.mark.slow
 def test_a_request_that_is_being_answered_is_not_dropped_to_make_room(with_few_files):
     reader = reader_of(with_few_files)
     with ExitStack() as stack:
-        os.kill(reader, signal.SIGSTOP)
+        freeze(reader)
         stack.callback(os.kill, reader, signal.SIGCONT)
         waiting = send(with_few_files, FIT, SMALL)
         for _ in range(400):

@@ -6,8 +6,9 @@ import httpx
 import pytest
 
 from app.web.forwarded import Forwarded
+from tests.support.in_process import App
 from tests.support.nginx import Nginx
-from tests.support.processes import Server, free_port
+from tests.support.processes import free_port
 
 PEER, CALLER = "10.0.0.1", "192.0.2.7"
 
@@ -52,9 +53,9 @@ def test_only_a_trusted_proxy_names_the_scheme(peer, scheme):
 @pytest.mark.parametrize("proxies", ["*", "10.0.0.0/8, *", "0.0.0.0/0"])
 def test_a_caller_behind_a_proxy_that_appends_cannot_choose_its_counter(proxies):
     port, appends = free_port(), "proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;"
-    with Server(trusted_proxies=proxies, rate_limit="1/hour") as server:
+    with App(trusted_proxies=proxies, rate_limit="1/hour") as server:
         site = f"server {{ listen 127.0.0.1:{port}; location / {{ {appends} proxy_pass {server.url}; }} }}"
-        with Nginx(site, port) as nginx, httpx.Client(trust_env=False) as client:
+        with Nginx(site, port) as nginx, httpx.Client(trust_env=False, verify=False) as client:
 
             def status(url, claimed):
                 return client.get(f"{url}/v1/presets", headers={"X-Forwarded-For": claimed}).status_code

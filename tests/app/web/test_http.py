@@ -11,8 +11,9 @@ from app.base.errors import ProblemError
 from app.web import messages
 from tests.support.browser import chromium
 from tests.support.connections import connect
+from tests.support.in_process import App
 from tests.support.nginx import Nginx
-from tests.support.processes import Server, free_port
+from tests.support.processes import free_port
 from tests.support.requests import assert_problem
 
 RISK = "/v1/risk?preset=bitcoin&attacker_share=0.1&k=6"
@@ -57,7 +58,7 @@ def test_allow_names_head_wherever_it_names_get(api, path, allowed):
 
 @pytest.fixture(scope="module")
 def prefixed():
-    with Server(root_path=f"{PREFIX}/", api_keys="key") as server:
+    with App(root_path=f"{PREFIX}/", api_keys="key") as server:
         yield server
 
 
@@ -70,7 +71,6 @@ def site(request, prefixed):
         yield nginx.url + PREFIX
 
 
-@pytest.mark.slow
 def test_keys_guard_the_api_with_or_without_the_prefix(prefixed):
     get = prefixed.client.get
     for start in "", PREFIX, "/tools/%6bdeep":
@@ -93,6 +93,9 @@ def test_a_redirect_keeps_the_prefix(site):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "site", ["/", pytest.param("", marks=pytest.mark.long)], ids=["stripped", "kept"], indirect=True
+)
 def test_the_docs_and_the_page_work_in_a_browser(site):
     with chromium() as browser:
         page = browser.new_page(extra_http_headers=KEY)

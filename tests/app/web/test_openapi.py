@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema_rs
 import pytest
 
 from app.questions import QUESTIONS
@@ -35,6 +36,14 @@ def declared(operation):
     }
 
 
+def assert_as_declared(response, operation):
+    content = operation["responses"][str(response.status_code)]["content"]
+    media_type = response.headers["Content-Type"].partition(";")[0]
+    if media_type.endswith("json"):
+        schema = content[media_type]["schema"] | {"components": DOCUMENT["components"]}
+        jsonschema_rs.validate(schema, response.json())
+
+
 def test_the_committed_document_is_current(api):
     assert api.get("/openapi.json").json() == json.loads(PATH.read_bytes()), "run `make openapi`"
 
@@ -53,7 +62,7 @@ def test_every_operation_is_described_and_only_the_probes_never_take_a_key(api):
     ("path", "method", "operation"), OPERATIONS, ids=[item["operationId"] for *_, item in OPERATIONS]
 )
 @pytest.mark.slow
-def test_every_example_runs(request, path, method, operation):
+def test_every_example_runs_and_its_answer_fits_the_document(request, path, method, operation):
     api = request.getfixturevalue("following_server" if "chains" in operation["tags"] else "server").client
     values = {item["name"]: item["example"] for item in operation.get("parameters", ()) if "example" in item}
     url, query = path.format(**values), {name: values[name] for name in values if f"{{{name}}}" not in path}
@@ -65,7 +74,10 @@ def test_every_example_runs(request, path, method, operation):
     else:
         file = "id,amount,confirmations\na,1,2\n" if "deposits" in path else "1\n2\n3\n"
         bodies = [file if content else None]
-    assert {api.request(method, url, params=query, content=body).status_code for body in bodies} == {200}
+    for body in bodies:
+        response = api.request(method, url, params=query, content=body)
+        assert response.status_code == 200, response.text
+        assert_as_declared(response, operation)
 
 
 @pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
@@ -91,6 +103,8 @@ def test_a_question_declares_the_refusals_that_it_gives(api, question):
         responses = [api.request(method, question.path, **{sent_as: body}) for body in bodies]
         given = {(each.status_code, each.json()["code"]) for each in responses if each.is_error}
         assert given == {each for each in declared(operation) - rare if each[0] == 422}
+        for response in responses:
+            assert_as_declared(response, operation)
 
 
 @pytest.mark.slow
@@ -151,12 +165,12 @@ def run_schemathesis(server, folder, config, *options):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_schemathesis_finds_nothing(server, tmp_path):
     run_schemathesis(server, tmp_path, SCHEMATHESIS)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_schemathesis_finds_nothing_on_a_followed_chain(tmp_path):
     with following_the_example() as server:
         run_schemathesis(server, tmp_path, SCHEMATHESIS + OF_THE_FOLLOWED_CHAIN, "--include-tag", "chains")

@@ -8,20 +8,19 @@ import socket
 import subprocess
 import sys
 import threading
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from app.web import stopping
 from tests.support.connections import FIT, begin_upload, connect, head, response_on
-from tests.support.fits import state
-from tests.support.processes import Server, wait_until
+from tests.support.in_process import App
+from tests.support.processes import Server, state, wait_until
 from tests.support.requests import fresh_request, heavy_request
 
 pytestmark = pytest.mark.slow
-each_count = pytest.mark.parametrize("workers", [1, 2])
 
 
 def listens(server):
@@ -34,44 +33,71 @@ def a_request():
     return head("/v1/risk", len(body)) + body
 
 
-@each_count
-def test_sigterm_closes_the_port_and_finishes_every_accepted_request(workers):
+@pytest.mark.parametrize(
+    ("workers", "number"),
+    [
+        (1, signal.SIGINT),
+        (2, signal.SIGTERM),
+        pytest.param(1, signal.SIGTERM, marks=pytest.mark.long),
+        pytest.param(2, signal.SIGINT, marks=pytest.mark.long),
+    ],
+)
+def test_a_signal_closes_the_port_and_finishes_every_accepted_request(workers, number):
     bodies = {"/v1/risk": json.dumps(heavy_request()).encode(), FIT: b"1.5\n2.5\n" * 1000}
     with Server(workers) as server:
         uploads = {path: begin_upload(server, path, len(body)) for path, body in bodies.items()}
-        late, silent = connect(server), connect(server)
-        server.process.terminate()
-        wait_until(lambda: not listens(server), "new connections are refused", seconds=10)
+        silent = connect(server)
+        server.process.send_signal(number)
+        wait_until(lambda: not listens(server), "new connections are refused")
 
-        late.sendall(a_request())
-        response = response_on(late)
-        assert (response.status_code, response.headers["Connection"]) == (200, "close")
-        with silent:
-            assert silent.recv(1) == b""
         for path, upload in uploads.items():
             upload.sendall(bodies[path])
             assert "warnings" in response_on(upload).json()
-        server.process.wait(30)
-        assert '"level":"error"' not in server.log
+        with silent:
+            assert silent.recv(1) == b""
+        assert server.process.wait(30) in ((0,) if number == signal.SIGINT else (0, -number))
+    assert server.log.count('"event":"stopping"') == workers
+    assert '"level":"error"' not in server.log
+    assert "Traceback" not in server.log
 
 
-def test_connections_that_only_the_kernel_has_accepted_are_served():
-    with Server() as server:
-        server.process.send_signal(signal.SIGSTOP)
-        connections = [connect(server) for _ in range(100)]
-        for connection in connections:
-            connection.sendall(a_request())
-        server.process.terminate()
-        time.sleep(0.2)  # So that it wakes with its check for a signal already due.
-        server.process.send_signal(signal.SIGCONT)
-        assert [response_on(connection).status_code for connection in connections] == [200] * 100
+@pytest.fixture
+def app(monkeypatch):
+    """Its grace for open connections is long enough for the busiest machine, and ends with the last one."""
+    monkeypatch.setattr(stopping, "_GRACE_S", 20)
+    with App() as running:
+        yield running
 
 
-@each_count
-def test_clients_under_way_get_an_answer_or_a_refused_connection(workers):
+def test_an_open_connection_may_send_one_more_request_after_the_port_closes(app):
+    late = connect(app)
+    app.terminate()
+    wait_until(lambda: not listens(app), "new connections are refused")
+    late.sendall(a_request())
+    response = response_on(late)
+    assert (response.status_code, response.headers["Connection"]) == (200, "close")
+
+
+def test_connections_that_only_the_kernel_has_accepted_are_served(app, monkeypatch):
+    connections, connected = [], threading.Event()
+
+    def connect_as_the_stop_begins(*_):
+        """It runs on the app's event loop, which therefore accepts none of them meanwhile."""
+        for _ in range(100):
+            connections.append(connect(app))
+            connections[-1].sendall(a_request())
+        connected.set()
+
+    monkeypatch.setattr(stopping, "log", connect_as_the_stop_begins)
+    app.terminate()
+    assert connected.wait(30)
+    assert [response_on(connection).status_code for connection in connections] == [200] * 100
+
+
+def assert_clients_get_an_answer_or_a_refused_connection(server, terminate):
     def load(_):
         for i in range(20_000):
-            if i == 20:
+            if i == 5:
                 midway.wait(60)
             try:
                 server.client.post("/v1/risk", json=fresh_request()).raise_for_status()
@@ -80,19 +106,21 @@ def test_clients_under_way_get_an_answer_or_a_refused_connection(workers):
         return "never stopped"
 
     midway = threading.Barrier(9)
-    with Server(workers) as server, ThreadPoolExecutor(8) as pool:
+    with ThreadPoolExecutor(8) as pool:
         ends = pool.map(load, range(8))
         midway.wait(60)
-        server.process.terminate()
+        terminate()
         assert Counter(ends) == {"ConnectError": 8}
 
 
-@each_count
-def test_ctrl_c_stops_it_cleanly(workers):
-    with Server(workers, through=["env", "--default-signal=INT"]) as server:
-        server.process.send_signal(signal.SIGINT)
-        assert server.process.wait(30) == 0
-    assert "Traceback" not in server.log
+def test_no_client_under_way_is_cut_off(app):
+    assert_clients_get_an_answer_or_a_refused_connection(app, app.terminate)
+
+
+@pytest.mark.long
+def test_no_client_of_several_workers_is_cut_off():
+    with Server(workers=2) as server:
+        assert_clients_get_an_answer_or_a_refused_connection(server, server.process.terminate)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
@@ -108,7 +136,7 @@ def test_workers_stop_in_good_order_when_their_supervisor_is_killed():
         upload = begin_upload(server, "/v1/risk", len(body))
         server.process.kill()
         try:
-            wait_until(lambda: not listens(server), "the port is free", seconds=10)
+            wait_until(lambda: not listens(server), "the port is free")
             upload.sendall(body)
             assert response_on(upload).status_code == 200
             wait_until(lambda: not living(), "the workers have ended")

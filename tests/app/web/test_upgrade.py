@@ -12,8 +12,6 @@ from tests.support.connections import FIT, connect, head, response_on
 from tests.support.processes import require
 from tests.support.requests import assert_problem
 
-pytestmark = pytest.mark.slow
-
 BODY = '{"preset": "bitcoin", "attacker_share": 0.1, "k": 6}'
 H2C = "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAMAAABkAAQCAAAAAAIAAAAA"
 
@@ -38,11 +36,13 @@ def test_curl_gets_two_answers_on_one_connection(server, answer, header):
     assert output.splitlines() == [f"{answer} 1", f"{answer} 0"]
 
 
+@pytest.mark.slow
 def test_curl_uploads_a_long_file(server):
     output = curl("--data-binary", "@-", server.url + FIT, input="1.5\n2.5\n" * 200_000)
     assert json.loads(output)["summary"]["rows_used"] == 400_000
 
 
+@pytest.mark.long
 def test_javas_default_client_gets_its_answers(server, answer):
     require("javac", "default-jdk-headless")
     source = Path(__file__).with_name("PlainClient.java")

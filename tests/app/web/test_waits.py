@@ -8,6 +8,7 @@ from starlette.requests import Request
 from app.base.errors import ProblemError
 from app.service import lanes
 from app.web.messages import read_body
+from tests.support.clock import Clock, turns
 
 
 async def turn_after(before):
@@ -16,7 +17,7 @@ async def turn_after(before):
 
     async def hold():
         async with lane.turn("other"):
-            await asyncio.sleep(0.01)
+            await turns()
 
     lanes.note_arrival()
     await before()
@@ -29,19 +30,24 @@ async def turn_after(before):
         await holder
 
 
-@pytest.fixture(autouse=True)
-def _short_limit(monkeypatch):
-    monkeypatch.setattr(lanes, "LONGEST_WAIT_S", 0.3)
+@pytest.fixture
+def outwait(monkeypatch):
+    monkeypatch.setattr(lanes, "time", clock := Clock())
+
+    async def pass_the_limit():
+        clock.now += lanes.LONGEST_WAIT_S + 1
+
+    return pass_the_limit
 
 
-def test_a_long_poll_counts_towards_the_wait_for_a_turn():
+def test_a_long_poll_counts_towards_the_wait_for_a_turn(outwait):
     with pytest.raises(ProblemError, match="for its turn"):
-        asyncio.run(turn_after(lambda: asyncio.sleep(0.35)))
+        asyncio.run(turn_after(outwait))
 
 
-def test_a_slow_body_does_not():
+def test_a_slow_body_does_not(outwait):
     async def receive():
-        await asyncio.sleep(0.35)
+        await outwait()
         return {"type": "http.request", "body": b"{}"}
 
     asyncio.run(turn_after(lambda: read_body(Request({"type": "http", "headers": []}, receive), 100, "")))

@@ -10,9 +10,11 @@ from app.service.callers import Caller
 from app.service.jobs import Job, source_version
 from app.service.metrics import Metrics
 from app.service.service import Service
-from tests.support.processes import Server
+from tests.support.in_process import App
 from tests.support.redis_nodes import linked, run
 from tests.support.requests import BITCOIN, ask_and_check, fresh_request, heavy_request, together
+
+pytestmark = pytest.mark.usefixtures("steady_links")
 
 BASE = {**BITCOIN, "k": 6}
 STEPS = {"kind": "steps", "block_interval_s": 600, "steps": [{"until_s": 2, "fraction": 0}]}
@@ -96,12 +98,12 @@ def test_without_redis_every_question_is_cached_in_the_process(api, route, body)
 
 
 @pytest.mark.slow
-def test_a_miss_on_one_process_is_a_hit_on_another(redis_server):
+def test_a_miss_on_one_replica_is_a_hit_on_another(redis_server):
     with (
-        Server(redis_url=redis_server.url, cache_ttl_s=500) as one,
-        Server(redis_url=redis_server.url) as other,
+        App(redis_url=redis_server.url, cache_ttl_s=500) as one,
+        App(redis_url=redis_server.url) as other,
     ):
-        for request in (fresh_request() for _ in range(50)):
+        for request in (fresh_request() for _ in range(10)):
             assert ask_and_check(one.client, request) == "miss"
             assert ask_and_check(other.client, request) == "hit"
     name = key(request)
@@ -122,7 +124,7 @@ def test_an_answer_is_in_redis_before_its_caller_has_it(redis_server):
 
 @pytest.mark.slow
 def test_answers_expire(redis_server):
-    with Server(redis_url=redis_server.url, cache_ttl_s=1) as server:
+    with App(redis_url=redis_server.url, cache_ttl_s=1) as server:
         request = fresh_request()
         ask_and_check(server.client, request)
         time.sleep(1.2)

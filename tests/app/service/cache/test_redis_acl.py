@@ -2,11 +2,12 @@
 
 import pytest
 
-from tests.support.processes import RedisServer, Server, wait_until
+from tests.support.in_process import App
+from tests.support.processes import RedisServer, wait_until
 from tests.support.redis_nodes import PASSWORD, assert_caches_in, assert_reported, documented_acl, set_user
 from tests.support.requests import ask_and_check, fresh_request
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("steady_links")]
 
 RULES = documented_acl("One server")
 
@@ -25,13 +26,13 @@ def settings(redis):
 
 @pytest.fixture(scope="module")
 def server(settings):
-    with Server(**settings) as running:
+    with App(**settings) as running:
         yield running
 
 
 def test_the_documented_acl_shares_answers_and_counts_with_nothing_refused(redis, server, settings):
     redis.client.acl_log_reset()
-    with Server(**settings) as other:
+    with App(**settings) as other:
         for one in server, other:
             assert_caches_in(redis, one)
         before, request = int(redis.client.get("kdeep:rate:3600:127.0.0.1")), fresh_request()

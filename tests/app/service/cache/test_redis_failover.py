@@ -5,7 +5,8 @@ import signal
 import pytest
 from redis.crc import key_slot
 
-from tests.support.processes import RedisServer, Server, free_port, wait_until
+from tests.support.in_process import App
+from tests.support.processes import RedisServer, free_port, wait_until
 from tests.support.redis_nodes import (
     PASSWORD,
     PRIMARY_NAME,
@@ -19,6 +20,7 @@ from tests.support.redis_nodes import (
     key_of,
     kill,
     set_user,
+    steady_links,
     watched_pair,
 )
 from tests.support.requests import ask_and_check, fresh_request
@@ -42,10 +44,11 @@ def assert_shared(one, other):
 
 def test_a_demoted_primary_is_left_for_the_one_that_its_address_now_leads_to():
     with (
+        steady_links(),
         RedisServer() as old,
         RedisServer() as new,
         Endpoint(old) as endpoint,
-        Server(redis_url=endpoint.url, **LIMIT) as server,
+        App(redis_url=endpoint.url, **LIMIT) as server,
     ):
         assert_caches_in(old, server)
         counted = int(old.client.get(COUNTER))
@@ -57,6 +60,7 @@ def test_a_demoted_primary_is_left_for_the_one_that_its_address_now_leads_to():
         assert int(new.client.get(COUNTER)) > counted
 
 
+@pytest.mark.long
 def test_sentinel_with_the_primary_killed_and_only_the_documented_acls():
     with watched_pair() as (primary, replica, sentinel):
         for node in primary, replica:
@@ -65,7 +69,7 @@ def test_sentinel_with_the_primary_killed_and_only_the_documented_acls():
         hosts = f"127.0.0.1:{free_port()},{addresses([sentinel])}"
         own = f"sentinel_username=kdeep&sentinel_password={PASSWORD}"
         url = f"redis+sentinel://kdeep:{PASSWORD}@{hosts}/{PRIMARY_NAME}?{own}"
-        with Server(redis_url=url, **LIMIT) as one, Server(redis_url=url, **LIMIT) as other:
+        with App(redis_url=url, **LIMIT) as one, App(redis_url=url, **LIMIT) as other:
             assert_shared(one, other)
             assert primary.client.acl_log() == sentinel.client.acl_log() == []
             kill(primary)
@@ -83,7 +87,7 @@ def test_sentinel_is_followed_past_a_frozen_one_while_the_old_primary_still_take
         frozen.process.send_signal(signal.SIGSTOP)
         with (
             SentinelServer(old.port) as sentinel,
-            Server(redis_url=f"redis+sentinel://{addresses([frozen, sentinel])}/{PRIMARY_NAME}") as server,
+            App(redis_url=f"redis+sentinel://{addresses([frozen, sentinel])}/{PRIMARY_NAME}") as server,
         ):
             assert_caches_in(old, server)
             changes = sentinel.client.pipeline(transaction=False)
@@ -92,11 +96,12 @@ def test_sentinel_is_followed_past_a_frozen_one_while_the_old_primary_still_take
             assert_caches_in(new, server)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
 def test_a_cluster_loses_the_one_primary_that_the_url_names(fault):
     with cluster() as (first, *_, replica):
         url = f"redis+cluster://{addresses([first])}"
-        with Server(redis_url=url, **LIMIT) as one, Server(redis_url=url, **LIMIT) as other:
+        with App(redis_url=url, **LIMIT) as one, App(redis_url=url, **LIMIT) as other:
             assert_shared(one, other)
             first.process.send_signal(fault)
             wait_until(lambda: "redis_down" in one.log, "the probe notices")
@@ -104,12 +109,14 @@ def test_a_cluster_loses_the_one_primary_that_the_url_names(fault):
             assert_caches_in(replica, one)
 
 
+@pytest.mark.long
 def test_a_cluster_with_only_the_documented_acl_while_a_slot_moves_and_a_primary_steps_down():
     with cluster() as nodes:
         first, second, _, replica = nodes
         for node in nodes:
             set_user(node.client, documented_acl("Every node"))
-        with Server(redis_url=f"redis+cluster://kdeep:{PASSWORD}@{addresses(nodes)}", **LIMIT) as server:
+        url = f"redis+cluster://kdeep:{PASSWORD}@{addresses(nodes)}"
+        with steady_links(), App(redis_url=url, **LIMIT) as server:
             assert_caches_in(first, server)
 
             request = fresh_request()

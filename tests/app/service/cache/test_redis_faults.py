@@ -1,22 +1,22 @@
 """Whatever Redis does, every request gets the right answer, and caching resumes by itself."""
 
-import signal
-
 import pytest
 
-from tests.support.processes import RedisServer, Server, free_port, wait_until
+from tests.support.in_process import App
+from tests.support.processes import RedisServer, free_port, wait_until
 from tests.support.redis_nodes import (
     PASSWORD,
     assert_answers_without_redis,
     assert_caches_in,
     assert_reported,
     certificate,
+    frozen,
     key_of,
     kill,
 )
 from tests.support.requests import ask_and_check, fresh_request
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("steady_links")]
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def port():
 
 @pytest.fixture(scope="module")
 def server(port):
-    with Server(redis_url=f"redis://127.0.0.1:{port}", rate_limit="100000/minute") as running:
+    with App(redis_url=f"redis://127.0.0.1:{port}", rate_limit="100000/hour") as running:
         assert_answers_without_redis(running)
         assert_reported(running, "the connection failed")
         yield running
@@ -49,13 +49,12 @@ def test_killed(server, redis):
 
 def test_frozen_it_is_skipped_after_the_first_wait(server, redis):
     def count():
-        return int(redis.client.get("kdeep:rate:60:127.0.0.1") or 0)
+        return int(redis.client.get("kdeep:rate:3600:127.0.0.1") or 0)
 
     before = count()
-    redis.process.send_signal(signal.SIGSTOP)
-    assert_answers_without_redis(server)
-    assert_reported(server, "no reply in time")
-    redis.process.send_signal(signal.SIGCONT)
+    with frozen(redis):
+        assert_answers_without_redis(server)
+        assert_reported(server, "no reply in time")
     wait_until(lambda: server.cache_state() == "redis", "it is back")
     # What was sent while it was frozen has run by now: one request's count at most.
     assert count() <= before + 1
@@ -63,18 +62,19 @@ def test_frozen_it_is_skipped_after_the_first_wait(server, redis):
 
 
 def test_full_it_is_reported_before_anyone_asks(server, redis):
+    start = len(server.log)
     redis.client.config_set("maxmemory", 1)
     assert_reported(server, "Redis refuses SET: it is full")
     assert_answers_without_redis(server)
     redis.client.config_set("maxmemory", 0)
     assert_caches_in(redis, server)
-    assert server.log.count("Redis refuses SET: it is full") == 1
+    assert server.log.count("Redis refuses SET: it is full", start) == 1
     assert server.log.rindex("redis_up") > server.log.rindex("redis_refuses_writes")
 
 
 def test_read_only_it_still_gives_hits(server, redis):
     request = fresh_request()
-    with Server(redis_url=redis.url) as other:
+    with App(redis_url=redis.url) as other:
         assert_caches_in(redis, other)
         ask_and_check(other.client, request)
     redis.client.replicaof("127.0.0.1", free_port())
@@ -106,7 +106,7 @@ def test_a_garbled_answer_is_a_miss_and_is_replaced(server, redis):
 @pytest.mark.parametrize("right", [True, False])
 def test_a_password_is_used_and_never_logged(right):
     with RedisServer(password=PASSWORD if right else "another") as redis:
-        with Server(redis_url=f"redis://:{PASSWORD}@127.0.0.1:{redis.port}/0") as server:
+        with App(redis_url=f"redis://:{PASSWORD}@127.0.0.1:{redis.port}/0") as server:
             assert_caches_in(redis, server) if right else assert_answers_without_redis(server)
             assert PASSWORD not in server.client.get("/readyz").text
         assert PASSWORD not in server.log
@@ -114,7 +114,7 @@ def test_a_password_is_used_and_never_logged(right):
 
 
 def test_a_wrong_database_is_reported(redis_server):
-    with Server(redis_url=f"{redis_server.url}/99") as server:
+    with App(redis_url=f"{redis_server.url}/99") as server:
         assert_reported(server, "there is no such database")
         assert_answers_without_redis(server)
 
@@ -123,8 +123,8 @@ def test_tls_works_and_checks_the_certificate(tmp_path):
     (authority, options), port = certificate(tmp_path), free_port()
     url = f"rediss://:{PASSWORD}@127.0.0.1:{port}"
     with RedisServer("--tls-port", port, *options, password=PASSWORD) as redis:
-        with Server(redis_url=f"{url}?ssl_ca_certs={authority}") as server:
+        with App(redis_url=f"{url}?ssl_ca_certs={authority}") as server:
             assert_caches_in(redis, server)
-        with Server(redis_url=url) as server:
+        with App(redis_url=url) as server:
             assert_answers_without_redis(server)
             assert_reported(server, "TLS failed")

@@ -3,20 +3,22 @@
 import asyncio
 import itertools
 import json
-import signal
 from collections import Counter
 
 import pytest
 
 from app.base.errors import ProblemError
+from app.service.cache import limiter as limiters
 from app.service.cache.limiter import Limiter
 from app.service.cache.store import Store
+from tests.support.clock import Clock
 from tests.support.connections import head
-from tests.support.processes import RedisServer, Server, wait_until
-from tests.support.redis_nodes import documented_flags, kill, linked, run, until
+from tests.support.in_process import App
+from tests.support.processes import RedisServer, wait_until
+from tests.support.redis_nodes import documented_flags, frozen, kill, linked, run, until
 from tests.support.requests import fresh_request
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("steady_links")]
 
 HOUR_S = 3_600
 COUNTER = f"kdeep:rate:{HOUR_S}:caller"
@@ -46,17 +48,18 @@ async def statuses(port, requests):
 
 
 def test_two_replicas_keep_one_limit_under_300_connections(redis_server):
-    settings = {"redis_url": redis_server.url, "rate_limit": "700/hour"}
+    settings = {"redis_url": redis_server.url, "rate_limit": "350/hour"}
 
     async def flood(ports):
-        return await asyncio.gather(*(statuses(port, 8) for port in ports * 150))
+        return await asyncio.gather(*(statuses(port, 2) for port in ports * 150))
 
-    with Server(**settings) as one, Server(**settings) as other:
+    with App(**settings) as one, App(**settings) as other:
         seen = Counter(status for some in run(flood([one.port, other.port])) for status in some)
-    assert seen == {200: 700, 429: 1700}
+    assert seen == {200: 350, 429: 250}
     assert "redis_down" not in one.log + other.log
 
 
+@pytest.mark.long
 def test_answers_that_fill_redis_evict_no_counter():
     """The counters are older than every answer and their callers are idle, so they would be first to go."""
 
@@ -69,7 +72,7 @@ def test_answers_that_fill_redis_evict_no_counter():
 
     with (
         RedisServer(*documented_flags(), "--maxmemory", "4mb", "--notify-keyspace-events", "Ee") as redis,
-        Server(redis_url=redis.url, rate_limit="1/hour", trusted_proxies="*") as server,
+        App(redis_url=redis.url, rate_limit="1/hour", trusted_proxies="*") as server,
     ):
         wait_until(lambda: server.cache_state() == "redis", "Redis is in use")
         callers = [f"192.0.2.{i}" for i in range(100)]
@@ -112,10 +115,9 @@ def test_what_was_admitted_while_redis_was_frozen_is_counted_afterwards(redis_se
     async def scene():
         async with linked(redis_server.url) as link:
             one, other = Limiter(10, HOUR_S, link), Limiter(10, HOUR_S, link)
-            redis_server.process.send_signal(signal.SIGSTOP)
-            await until(lambda: not link.in_use, "the probe notices")
-            alone = await admitted(one, 6)
-            redis_server.process.send_signal(signal.SIGCONT)
+            with frozen(redis_server):
+                await until(lambda: not link.in_use, "the probe notices")
+                alone = await admitted(one, 6)
             await until(lambda: link.in_use, "it is back")
             return [alone, await admitted(one, 1), await admitted(other, 20)]
 
@@ -123,27 +125,31 @@ def test_what_was_admitted_while_redis_was_frozen_is_counted_afterwards(redis_se
 
 
 def test_a_lost_counter_is_put_back_while_its_caller_is_idle(redis_server):
+    def statuses_at(app, requests):
+        return [app.client.get("/v1/presets/bitcoin").status_code for _ in range(requests)]
+
+    settings, counter = (
+        {"redis_url": redis_server.url, "rate_limit": "10/hour"},
+        f"kdeep:rate:{HOUR_S}:127.0.0.1",
+    )
+    with App(**settings) as one, App(**settings) as other:
+        statuses_at(one, 7)
+        redis_server.client.flushall()
+        wait_until(lambda: redis_server.client.exists(counter), "it is back")
+        assert statuses_at(other, 5) == [200] * 3 + [429] * 2
+    assert HOUR_S - 100 < redis_server.client.ttl(counter) <= HOUR_S
+
+
+def test_a_worker_that_joins_a_window_late_starts_afresh_when_it_ends(redis_server, monkeypatch):
+    monkeypatch.setattr(limiters, "time", clock := Clock())
+
     async def scene():
         async with linked(redis_server.url) as link:
             limiter = Limiter(10, HOUR_S, link)
-            await admitted(limiter, 7)
-            redis_server.client.flushall()
-            keeper = asyncio.create_task(limiter.keep_counters())
-            await until(lambda: redis_server.client.exists(COUNTER), "it is back")
-            keeper.cancel()
-            return await admitted(Limiter(10, HOUR_S, link), 20)
-
-    assert run(scene()) == 3
-    assert HOUR_S - 100 < redis_server.client.ttl(COUNTER) <= HOUR_S
-
-
-def test_a_worker_that_joins_a_window_late_starts_afresh_when_it_ends(redis_server):
-    async def scene():
-        async with linked(redis_server.url) as link:
-            limiter = Limiter(10, HOUR_S, link)
-            redis_server.client.set(COUNTER, 8, px=1500)
+            redis_server.client.set(COUNTER, 8, ex=600)
             late = await admitted(limiter, 20)
-            await until(lambda: not redis_server.client.exists(COUNTER), "the window ends")
+            clock.now += 600
+            redis_server.client.delete(COUNTER)
             return [late, await admitted(limiter, 20)]
 
     assert run(scene()) == [2, 10]

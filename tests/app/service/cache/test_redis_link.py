@@ -1,20 +1,22 @@
 """The link alone, on a real Redis: its round trips, its patience, and the URLs that it takes."""
 
 import asyncio
-import signal
 import time
 
 import pytest
 
+from app.service.cache import link as links
 from tests.support.processes import RedisServer, free_port
 from tests.support.redis_nodes import (
     PASSWORD,
+    PATIENCE_S,
     PRIMARY_NAME,
     SentinelServer,
     addresses,
     certificate,
     cluster_command,
     cluster_node,
+    frozen,
     linked,
     run,
     set_user,
@@ -22,7 +24,7 @@ from tests.support.redis_nodes import (
     wait_for_cluster,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("steady_links")]
 
 
 def assert_works(url):
@@ -44,7 +46,9 @@ def assert_says(url, words, capfd):
     assert PASSWORD not in log
 
 
-def test_waiting_calls_share_a_round_trip_and_each_gets_its_own_replies(redis_server):
+def test_waiting_calls_share_a_round_trip_and_each_gets_its_own_replies(redis_server, monkeypatch):
+    monkeypatch.setattr(links, "_PROBE_EVERY_S", 60)
+
     async def scene():
         async with linked(redis_server.url) as link:
             redis_server.client.config_resetstat()
@@ -57,15 +61,20 @@ def test_waiting_calls_share_a_round_trip_and_each_gets_its_own_replies(redis_se
     assert redis_server.client.info()["total_reads_processed"] < 10
 
 
-@pytest.mark.parametrize(("stall_s", "turns"), [(2.2, 1), (0.2, 8)])
-def test_a_busy_event_loop_does_not_make_redis_late(redis_server, stall_s, turns):
+@pytest.mark.parametrize(("stall_s", "turns"), [(0.5, 1), (0.16, 8)])
+def test_a_busy_event_loop_does_not_make_redis_late(redis_server, monkeypatch, stall_s, turns):
+    monkeypatch.setattr(links, "_PROBE_EVERY_S", 60)
+
     async def scene():
         async with linked(redis_server.url) as link:
+            monkeypatch.setattr(links, "_PATIENCE_S", PATIENCE_S)
+            monkeypatch.setattr(links, "_TIMEOUT_S", 0.4)
             call = asyncio.create_task(link.send([("INCRBY", "a", 7)]))
             for turn in range(turns + 2):
                 await asyncio.sleep(0)
-                if turn > 1:  # The command is sent in turn 2.
+                if turn > 1 and not call.done():  # The command is sent in turn 2.
                     time.sleep(stall_s)
+                    redis_server.client.ping()  # However busy the machine is, Redis has had its turn.
             return await call, link.faults.current()
 
     assert run(scene()) == ([7], [])
@@ -74,11 +83,10 @@ def test_a_busy_event_loop_does_not_make_redis_late(redis_server, stall_s, turns
 def test_a_frozen_redis_frees_every_waiting_call_and_is_used_again_when_it_thaws(redis_server):
     async def scene():
         async with linked(redis_server.url) as link:
-            redis_server.process.send_signal(signal.SIGSTOP)
-            calls = [link.send([("INCRBY", "a", 1)] * 100) for _ in range(50)]
-            assert await asyncio.gather(*calls) == [None] * 50
-            assert not link.in_use
-            redis_server.process.send_signal(signal.SIGCONT)
+            with frozen(redis_server):
+                calls = [link.send([("INCRBY", "a", 1)] * 100) for _ in range(50)]
+                assert await asyncio.gather(*calls) == [None] * 50
+                assert not link.in_use
             await until(lambda: link.in_use, "it is back")
             return await link.send([("INCRBY", "b", 1)])
 
