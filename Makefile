@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run demo test quick test-all lint bench figures openapi lock
+.PHONY: run demo test quick test-all mutation lint bench figures openapi lock
 
 run: .venv/runtime
 	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
@@ -20,9 +20,13 @@ test: .venv/dev
 quick: .venv/dev
 	$(PYTEST) -m 'not slow and not long and not installs' $(ARGS)
 
-# Adds the long runs, and the tests that download packages.
+# Adds the long runs, every example of the property tests, and the tests that download packages.
 test-all: .venv/dev
-	$(PYTEST) -m '' $(ARGS)
+	TESTS_IN_FULL=1 $(PYTEST) -m '' $(ARGS)
+
+# ARGS=--help lists its options.
+mutation: .venv/mutation
+	$(BIN)/python -m scripts.mutation $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -54,4 +58,9 @@ lock:
 
 .venv/dev: requirements-dev.lock .venv/runtime
 	$(BIN)/pip install --quiet --no-deps -r requirements-dev.lock
+	touch $@
+
+# Apart from the lock, since nothing else needs it. scripts/mutation reads this version's files.
+.venv/mutation: .venv/dev
+	$(BIN)/pip install --quiet -c requirements-dev.lock mutmut==3.10.0
 	touch $@
