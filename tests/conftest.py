@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import re
@@ -83,6 +84,10 @@ def steady_links():
 def redis_server():
     with RedisServer() as running:
         yield running
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Each full collection of garbage would otherwise walk every library and test again.
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -82,14 +82,14 @@ def test_a_simulation_agrees_with_the_risk():
 @pytest.mark.slow
 def test_the_library_and_the_command_allow_more_effort_than_the_service(monkeypatch, capsys):
     """With dearer prices for the game's steps, only the service falls back on a bound."""
-    asked = {"preset": "BTC", "attacker_share": 0.485, "k": 900, "block_reward": 1}
+    asked = {"preset": "BTC", "attacker_share": 0.485, "k": 200, "block_reward": 1}
     exact = kdeep.cost(**asked)
-    monkeypatch.setattr(stages, "stages_s", lambda *size: 4 * budget.stages_s(*size))
+    monkeypatch.setattr(stages, "stages_s", lambda *size: 30 * budget.stages_s(*size))
     served = json.loads(Job(QUESTIONS["cost"], CostRequest(**asked)).run())
     assert served["is_lower_bound"]
     assert served["break_even_amount"] < exact.break_even_amount
     assert (kdeep.cost(**asked), exact.is_lower_bound) == (exact, False)
-    line = "cost --preset BTC --attacker-share 0.485 --k 900 --block-reward 1 --json"
+    line = "cost --preset BTC --attacker-share 0.485 --k 200 --block-reward 1 --json"
     for more, expected in ("", exact.model_dump()), (" --effort 1", served):
         main((line + more).split())
         assert json.loads(capsys.readouterr().out) == expected

@@ -2,11 +2,12 @@ import json
 import socket
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import strategies as any_
 from tests.support.requests import BITCOIN, assert_problem, slow_profile
+from tests.support.sizes import sampled
 
 GOOD = {**BITCOIN, "k": 6}
 
@@ -227,7 +228,7 @@ _extreme_profiles = st.one_of(
 )
 
 
-@settings(max_examples=150)
+@sampled(150)
 @given(
     profile=_extreme_profiles,
     adjusted=st.booleans(),

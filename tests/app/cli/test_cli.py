@@ -10,7 +10,8 @@ import pytest
 
 from app.base.wording import duration, odds
 from app.cli.parser import all_commands
-from tests.support.processes import KDEEP, Server, free_port
+from tests.support.in_process import App
+from tests.support.processes import KDEEP, free_port
 from tests.support.reference import PROFILES, close
 from tests.support.requests import BITCOIN
 
@@ -227,7 +228,7 @@ def test_an_error_is_one_clear_line(kdeep, server, line, phrase):
 
 @pytest.mark.slow
 def test_a_key_is_sent(kdeep, monkeypatch):
-    with Server(api_keys="key") as server:
+    with App(api_keys="key") as server:
         assert "KDEEP_TOKEN" in kdeep(f"presets --url {server.url}")[2]
         monkeypatch.setenv("KDEEP_TOKEN", "key")
         assert "dogecoin" in kdeep(f"presets --url {server.url}")[1]

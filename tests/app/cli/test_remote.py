@@ -5,13 +5,14 @@ import socket
 import pytest
 
 from app.cli import remote
+from tests.support.in_process import App
 from tests.support.nginx import Proxy
-from tests.support.processes import Server, free_port
+from tests.support.processes import free_port
 
 
 @pytest.mark.slow
 def test_a_key_may_end_with_its_line_and_a_bad_one_is_not_shown(kdeep, monkeypatch):
-    with Server(api_keys="hunter2") as server:
+    with App(api_keys="hunter2") as server:
         monkeypatch.setenv("KDEEP_TOKEN", "hunter2\r\n")
         assert kdeep(f"presets --url {server.url}")[0] == 0
         for key in "hunter2é", "hunter2\nhunter3", "hunter22":

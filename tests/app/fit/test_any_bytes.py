@@ -6,13 +6,14 @@ import json
 import zipfile
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from app.base.errors import ProblemError
 from tests.app.fit.files import arrival_log, fitted, invstat, refusal, workbook
 from tests.app.fit.formats.test_saved_forms import FORMS
 from tests.app.fit.meaning.test_shapes import HISTOGRAMS, PERIODS, SOURCES, SUMMARIES
+from tests.support.sizes import sampled
 
 WORDS = [
     *("delay", "delay_ms", "Delay (s)", "ms", "min", "percentile", "p50", "p90", "99%", "height", "hash"),
@@ -102,7 +103,7 @@ def spoilt_books(draw):
     ],
     ids=["bytes", "tables", "json", "spoilt files", "spoilt shapes", "spoilt workbooks"],
 )
-@settings(max_examples=120)
+@sampled(120)
 @given(data=st.data())
 def test_any_file_gives_a_valid_profile_or_a_clear_refusal(files, data):
     try:

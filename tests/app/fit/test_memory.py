@@ -9,6 +9,7 @@ import pytest
 from app.fit import reader
 from tests.app.fit.files import refusal
 from tests.support.processes import ROOT
+from tests.support.sizes import grid
 
 # Lets the process grow by so many MiB, and then fits the file as the command or the service's child does.
 LIMITED = """
@@ -30,8 +31,8 @@ sys.exit(str(fit_child._answer(data, schemas.FitOptions(block_interval_s=600))))
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="The limit on memory is Linux's")
-@pytest.mark.parametrize("who", ["command", "service"])
-@pytest.mark.parametrize("spare_mib", [50, 140], ids=["none for the parser", "none for the values"])
+# 50 MiB leaves none for the parser, and 140 MiB none for the values.
+@pytest.mark.parametrize(("who", "spare_mib"), grid(["command", "service"], [50, 140]))
 def test_json_that_needs_too_much_memory_is_not_called_invalid(tmp_path, who, spare_mib):
     path = tmp_path / "delays.json"
     path.write_text("[" + "[1.5]," * 1_200_000 + "[1]]")

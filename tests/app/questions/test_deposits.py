@@ -7,7 +7,7 @@ import pytest
 
 import kdeep as library
 from tests.support.answers import codes, post
-from tests.support.processes import Server
+from tests.support.in_process import App
 from tests.support.requests import assert_problem
 
 LITECOIN = {"preset": "LTC", "attacker_share": 0.35, "block_reward": 6.25, "max_amount": 1000}
@@ -213,8 +213,8 @@ def test_a_very_long_profile_is_written_out_only_for_deposits(api):
 
 
 @pytest.mark.slow
-def test_the_table_is_cached_and_the_deposits_reach_neither_redis_nor_the_log(redis_server):
-    with Server(redis_url=redis_server.url) as server:
+def test_the_table_is_cached_and_the_deposits_reach_neither_redis_nor_the_log(redis_server, steady_links):
+    with App(redis_url=redis_server.url) as server:
 
         def ask(*rows):
             return server.client.post("/v1/deposits", json={**LITECOIN, "deposits": rows})

@@ -1,10 +1,12 @@
 import pytest
 
 from app.questions import QUESTIONS
+from app.service import jobs
 from tests.support.additions import MORE_PROFILES, cases
 from tests.support.answers import codes, post
 from tests.support.reference import CASES, ONE_OF_EACH_KIND, PROFILES, assert_matches, close
 from tests.support.requests import BITCOIN, assert_problem, slow_profile
+from tests.support.sizes import grid, long
 
 
 def test_the_main_job(api):
@@ -15,7 +17,18 @@ def test_the_main_job(api):
     assert answer == post(api, "confirmations", **BITCOIN, target_risk=0.001)
 
 
-@pytest.mark.parametrize(("profile", "case"), CASES)
+def shape(param):
+    profile, case = param.values
+    return (
+        profile["kind"],
+        *sorted(case["request"]),
+        case["request"].get("premining"),
+        *sorted(case["expect"]),
+    )
+
+
+# The engine's tests run every case. Here one of each shape shows that every field gets there and back.
+@pytest.mark.parametrize(("profile", "case"), {shape(param): param for param in CASES}.values())
 def test_reference_values(api, profile, case):
     assert_matches(post(api, "risk", profile=profile, **case["request"]), case)
 
@@ -27,8 +40,9 @@ def test_reference_values_of_costs_bounds_and_the_later_kinds(api, case):
     assert {name: found[name] for name in case["expect"]} == close(case["expect"], case["rtol"])
 
 
-@pytest.mark.parametrize("method", ["exact", "me"])
-@pytest.mark.parametrize("name", [*ONE_OF_EACH_KIND, "stale-5%", "four-pools-fast"])
+@pytest.mark.parametrize(
+    ("name", "method"), grid([*ONE_OF_EACH_KIND, "stale-5%", "four-pools-fast"], ["exact", "me"])
+)
 @pytest.mark.slow
 def test_every_question_agrees_with_the_others(api, name, method):
     chain = {"profile": (MORE_PROFILES | PROFILES)[name], "method": method}
@@ -142,7 +156,8 @@ def test_one_bad_item_spoils_no_other(api):
 
 
 @pytest.mark.slow
-def test_costly_items_spoil_no_light_one(api):
+def test_costly_items_spoil_no_light_one(api, monkeypatch):
+    monkeypatch.setattr(jobs, "BATCH_WORK_S", jobs.BATCH_WORK_S / 12)
     costly = {"profile": slow_profile(), "target_risk": 0.001, "method": "me", "me_order": 101}
     items = [costly | {"beta": i / 100} for i in range(1, 11)]
     light = {"preset": "bitcoin", "attacker_share": 0.1001, "target_risk": 0.001}
@@ -152,7 +167,9 @@ def test_costly_items_spoil_no_light_one(api):
 
 
 @pytest.mark.slow
-def test_a_full_batch_over_every_preset_is_answered_whole(api):
+@pytest.mark.parametrize("stride", [11, long(1)], ids=["an eleventh", "full"])
+def test_a_batch_over_every_preset_is_answered_whole(api, monkeypatch, stride):
+    monkeypatch.setattr(jobs, "BATCH_WORK_S", jobs.BATCH_WORK_S / stride)
     ids = [preset["id"] for preset in api.get("/v1/presets").json()["presets"]]
     items = [
         {
@@ -161,7 +178,7 @@ def test_a_full_batch_over_every_preset_is_answered_whole(api):
             "amount": 10 + 37 * i,
             "max_expected_loss": 1,
         }
-        for i in range(1000)
+        for i in range(0, 1000, stride)
     ]
     results = post(api, "batch", requests=items)["results"]
     assert [item["result"]["attacker_share"] for item in results] == [

@@ -8,6 +8,7 @@ import kdeep as library
 from tests.support.answers import codes, post
 from tests.support.processes import ROOT
 from tests.support.requests import assert_problem
+from tests.support.sizes import long
 
 REFERENCE = json.loads((ROOT / "tests/data/strategies.json").read_text())
 ZERO = {"profile": REFERENCE["profiles"]["zero"]}
@@ -120,7 +121,7 @@ def test_rented_work_and_the_clock_stay_with_the_private_attacker(api):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["ethereum-classic", "zcash-25s", "monero"])
+@pytest.mark.parametrize("preset", ["ethereum-classic", long("zcash-25s"), long("monero")])
 def test_the_hardest_presets_answer_by_cost_inside_the_work_limit(api, preset):
     answer = post(
         api, "confirmations", preset=preset, attacker_share=0.45, amount=1e3, block_reward=1, strategies="all"

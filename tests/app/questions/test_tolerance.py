@@ -11,6 +11,7 @@ from tests.support.additions import cases
 from tests.support.answers import codes, post
 from tests.support.reference import DATA, close
 from tests.support.requests import assert_problem
+from tests.support.sizes import grid
 
 STRONGER = json.loads((DATA / "strategies.json").read_text())
 ZERO = {"profile": STRONGER["profiles"]["zero"]}
@@ -128,14 +129,16 @@ def test_less_effort_gives_a_flagged_bound_and_never_more(effort):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("strategies", ["private", "all"])
 @pytest.mark.parametrize(
-    "fields",
-    [
-        {"preset": "ETC", "k": 500, "amount": 260, "block_cost": 1.5},
-        {"preset": "ETC", "k": 5000, "amount": 1e5, "target_risk": 0.1},
-        {"preset": "DOGE", "k": 1_000_000, "amount": 1e7},
-    ],
+    ("fields", "strategies"),
+    grid(
+        [
+            {"preset": "ETC", "k": 5000, "amount": 1e5, "target_risk": 0.1},
+            {"preset": "DOGE", "k": 1_000_000, "amount": 1e7},
+            {"preset": "ETC", "k": 500, "amount": 260, "block_cost": 1.5},
+        ],
+        ["private", "all"],
+    ),
 )
 def test_a_deep_question_fits_the_work_limit(api, fields, strategies):
     answer = post(api, "tolerance", **fields, block_reward=1, strategies=strategies)

@@ -8,8 +8,9 @@ import pytest
 import engine
 from app.base.schema import Reply
 from app.questions import QUESTIONS
-from app.service.jobs import Job, run_all
+from app.service.jobs import BATCH_WORK_S, Job, run_all
 from tests.support.answers import post
+from tests.support.sizes import long
 
 BY_COST = {"preset": "BTC", "block_reward": 3.125}
 
@@ -19,10 +20,13 @@ def answered(api, requests):
 
 
 @pytest.mark.slow
-def test_hundreds_of_questions_by_cost_make_progress(api):
-    requests = [BY_COST | {"attacker_share": 0.35, "amount": 500 + i} for i in range(500)]
+@pytest.mark.parametrize(("count", "least"), [(25, 5), long(500, 100)])
+def test_questions_by_cost_make_progress(api, monkeypatch, count, least):
+    monkeypatch.setattr("app.service.jobs.BATCH_WORK_S", BATCH_WORK_S * count / 500)
+    monkeypatch.setattr("app.service.jobs._MOST_MISSES", count // 10)
+    requests = [BY_COST | {"attacker_share": 0.35, "amount": 500 + i + 1 / count} for i in range(count)]
     first, second = (sum(answered(api, requests)) for _ in range(2))
-    assert 100 < first < second
+    assert least < first < second
 
 
 def test_items_that_are_too_costly_by_themselves_do_not_starve_the_rest():

@@ -13,6 +13,7 @@ from tests.support import network, strategies
 from tests.support.additions import MORE_PROFILES, cases
 from tests.support.plain import pool_weights, precise_risk
 from tests.support.reference import close, model_of
+from tests.support.sizes import long
 
 FOUR = MORE_PROFILES["four-pools-fast"]
 PAIR = [("a", 3), ("b", 1)]
@@ -154,7 +155,7 @@ def test_the_simulated_race_agrees(method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("interval_s", "stale_gap", "q_gap"), [(600, 0, 0), (13, 0.05, 0.02), (4, 0.15, 0.1)], ids=str
+    ("interval_s", "stale_gap", "q_gap"), [long(600, 0, 0), (13, 0.05, 0.02), long(4, 0.15, 0.1)], ids=str
 )
 def test_a_network_with_real_forks_is_close_to_the_mixture_and_no_riskier(interval_s, stale_gap, q_gap):
     model, blocks = model_of(FOUR | {"block_interval_s": interval_s}), 400_000

@@ -13,6 +13,7 @@ from engine.race.margin import Margin
 from tests.support.additions import MORE_PROFILES, cases
 from tests.support.plain_bounds import plain_bound, plain_phases
 from tests.support.reference import close, model_of
+from tests.support.sizes import long
 from tests.support.strategies import log_uniform
 
 
@@ -51,9 +52,9 @@ def test_the_plain_phases_grow_the_chain_as_a_fixed_delay_does():
         (0.1, 1 / 60, 6, 16, 30),
         (0.001, 0.025, 12, 26, 20),
         (0.3, 0.1, 1, 20, 60),
-        pytest.param(0.2, 0.5, 12, 40, 80, marks=pytest.mark.slow),
+        long(0.2, 0.5, 12, 40, 80),
         pytest.param(0.4, 0.041, 100, 16, 150, marks=pytest.mark.slow),
-        pytest.param(0.1, 0.027, 100, 40, 70, marks=pytest.mark.slow),
+        long(0.1, 0.027, 100, 40, 70),
     ],
 )
 def test_each_bound_is_just_outside_that_of_dense_matrices(share, delay, k, size, reach):
@@ -106,7 +107,7 @@ def test_pools_have_the_bounds_of_their_largest_delay():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("share", [1e-6, 0.001, 0.007, 0.01, 0.011, 0.03, 0.1, 0.4])
+@pytest.mark.parametrize("share", [0.01, 0.4, *map(long, [1e-6, 0.001, 0.007, 0.011, 0.03, 0.1])])
 def test_on_bitcoin_a_hundred_blocks_and_any_target_fit_the_work_limit(share):
     model = model_of("percentiles")
     with engine.work_limit(1.3):

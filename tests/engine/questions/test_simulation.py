@@ -10,6 +10,7 @@ from engine.honest.steps import ExactSteps
 from engine.questions.horizons import horizons
 from engine.race.transform import Race
 from tests.support.reference import ONE_OF_EACH_KIND, PREMINING, close, model_of
+from tests.support.sizes import grid, long
 
 
 def pause(start_s, end_s):
@@ -23,8 +24,7 @@ def assert_agrees(model, trials=30_000, **race):
     assert played.high < 1.25 * played.low  # Narrow enough to tell the options apart.
 
 
-@pytest.mark.parametrize("premining", PREMINING)
-@pytest.mark.parametrize("name", [*ONE_OF_EACH_KIND, "mining-gap"])
+@pytest.mark.parametrize(("name", "premining"), grid([*ONE_OF_EACH_KIND, "mining-gap"], PREMINING))
 @pytest.mark.slow
 def test_the_race_played_out_agrees_with_q(name, premining):
     assert_agrees(model_of(name), beta=0.27, k=2, premining=premining)
@@ -81,7 +81,8 @@ def test_what_cannot_be_afforded_is_refused_by_name(field, profile, asked):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("premining", "trials"), [("steady_state", 150_000), ("none", 200_000), ("random_arrival", 20_000)]
+    ("premining", "trials"),
+    [long("steady_state", 150_000), long("none", 200_000), ("random_arrival", 20_000)],
 )
 def test_a_pause_too_rare_for_a_sample_is_played(premining, trials):
     """One interval in 100,000 holds it, and it doubles q or more."""
@@ -134,7 +135,7 @@ def test_a_majority_that_lasts_is_not_given_up_on():
     assert played.q == 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_burst_played_in_time_stays_just_under_its_bound():
     race = {"beta": 0.25, "k": 40, "premining": "none", "burst": engine.Burst(0.45, 6 * 3600)}
     played = engine.simulate(model_of("zero"), trials=1_000_000, confidence=0.999, **race)

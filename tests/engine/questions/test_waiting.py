@@ -6,6 +6,7 @@ from scipy.stats import gamma
 
 import engine
 from tests.support.reference import ONE_OF_EACH_KIND, close, model_of
+from tests.support.sizes import grid
 
 LATE_PAUSE = {
     "kind": "steps",
@@ -15,10 +16,11 @@ LATE_PAUSE = {
 MOSTLY_PAUSE = {"kind": "fixed", "block_interval_s": 600, "delay_s": 598}
 
 
-@pytest.mark.parametrize("k", [1, 2, 6, 40])
 @pytest.mark.parametrize("method", [{}, {"method": "me", "me_order": 3}])
 @pytest.mark.parametrize(
-    "name", [*ONE_OF_EACH_KIND, "fixed-unadjusted", "coin-hopping", MOSTLY_PAUSE], ids=str
+    ("name", "k"),
+    grid([*ONE_OF_EACH_KIND, "fixed-unadjusted", "coin-hopping", MOSTLY_PAUSE], [1, 2, 6, 40]),
+    ids=str,
 )
 @pytest.mark.slow
 def test_waits_match_drawn_block_times(name, method, k):

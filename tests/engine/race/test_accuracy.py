@@ -18,6 +18,7 @@ from scripts.find_cmes import find
 from tests.support import strategies as any_
 from tests.support.plain import dense_matrices, dense_risk, precise_risk
 from tests.support.reference import PREMINING, PROFILES, close, model_of
+from tests.support.sizes import sampled
 
 
 def assert_precise(profile, beta, k, premining="steady_state", elapsed_s=None):
@@ -28,6 +29,7 @@ def assert_precise(profile, beta, k, premining="steady_state", elapsed_s=None):
     assert abs(found.log10_q - mp.log10(precise)) * math.log(10) < 1e-9
 
 
+@sampled()
 @given(
     profile=any_.on_a_chain(any_.steps_profiles()),
     strength=any_.strengths,

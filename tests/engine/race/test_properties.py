@@ -11,6 +11,7 @@ from engine.race.few_terms import few_terms
 from engine.race.transform import Race
 from tests.support import strategies as any_
 from tests.support.reference import close, model_of
+from tests.support.sizes import sampled
 from tests.support.strategies import beta_for
 
 pytestmark = pytest.mark.slow
@@ -29,6 +30,7 @@ def log_q(model, beta, k, premining, **more):
     return engine.risk(model, beta=beta, k=k, premining=premining, **more).log10_q * LOG_10
 
 
+@sampled()
 @given(**race)
 def test_q_is_a_probability_that_falls_with_depth(profile, method, strength, k, premining):
     model = model_of(profile, **method)
@@ -39,6 +41,7 @@ def test_q_is_a_probability_that_falls_with_depth(profile, method, strength, k, 
     assert log_q(model, beta, k + 1, premining) <= found.log10_q * LOG_10 + accuracy(k)
 
 
+@sampled()
 @given(**race)
 def test_q_rises_with_the_attacker(profile, method, strength, k, premining):
     model = model_of(profile, **method)
@@ -56,6 +59,7 @@ def scaled(value, factor, name=""):
 
 
 # Samples are left out: their first threshold is 1 ms at any scale.
+@sampled()
 @given(
     **race | {"profile": any_.profiles.filter(lambda p: p["kind"] != "samples")},
     factor=any_.log_uniform(1e-4, 1e3),
@@ -75,6 +79,7 @@ def with_rising_power(profile):
     }
 
 
+@sampled()
 @given(**race | {"profile": any_.profiles.map(with_rising_power)}, stretch=any_.log_uniform(1.001, 100))
 def test_stretching_all_delays_never_lowers_q(profile, method, strength, k, premining, stretch):
     try:
@@ -98,6 +103,7 @@ def test_stretching_a_late_pause_can_lower_q():
     assert engine.risk(late, beta=0.2, k=6).q < engine.risk(early, beta=0.2, k=6).q / 2
 
 
+@sampled()
 @given(profile=any_.profiles, strength=any_.strengths, k=any_.depths)
 def test_more_premining_is_never_safer(profile, strength, k):
     model = model_of(profile)
@@ -109,6 +115,7 @@ def test_more_premining_is_never_safer(profile, strength, k):
     assert steady <= arrival + accuracy(k)
 
 
+@sampled()
 @given(**race, pace=any_.log_uniform(1e-4, 100))
 def test_slower_confirmations_are_never_safer(profile, method, strength, k, premining, pace):
     model = model_of(profile, **method)
@@ -119,6 +126,7 @@ def test_slower_confirmations_are_never_safer(profile, method, strength, k, prem
     assert quick <= slow + accuracy(k)
 
 
+@sampled()
 @given(**race)
 def test_the_depth_for_a_reported_risk_is_the_depth_it_was_reported_for(
     profile, method, strength, k, premining
@@ -132,6 +140,7 @@ def test_the_depth_for_a_reported_risk_is_the_depth_it_was_reported_for(
         assert depth.q_one_fewer is None if k == 1 else depth.q_one_fewer > q
 
 
+@sampled()
 @given(**race, count=st.integers(1, 300), stride=st.sampled_from([1, 2, 1000]))
 def test_a_curve_agrees_with_single_answers(profile, method, strength, k, premining, count, stride):
     model = model_of(profile, **method)
@@ -142,6 +151,7 @@ def test_a_curve_agrees_with_single_answers(profile, method, strength, k, premin
         assert abs(point.log10_q * LOG_10 - log_q(model, beta, point.k, premining)) <= accuracy(point.k)
 
 
+@sampled()
 @given(profile=any_.profiles, k=any_.depths, target=any_.log_uniform(1e-30, 0.99), premining=any_.premining)
 def test_the_tolerated_attacker_is_the_largest_that_meets_the_target(profile, k, target, premining):
     model = model_of(profile)
@@ -157,6 +167,7 @@ def test_the_tolerated_attacker_is_the_largest_that_meets_the_target(profile, k,
         assert engine.risk(model, beta=beta * (1 + 1e-7), k=k, premining=premining).q > target
 
 
+@sampled()
 @given(**race | {"k": st.integers(1, 40)})
 def test_the_distributions_give_q_by_the_papers_last_formula(profile, method, strength, k, premining):
     model = model_of(profile, **method)
@@ -167,6 +178,7 @@ def test_the_distributions_give_q_by_the_papers_last_formula(profile, method, st
     assert 1 - safe == pytest.approx(engine.risk(model, **asked).q, abs=1e-11)
 
 
+@sampled()
 @given(**race)
 def test_the_series_gives_what_the_general_path_does(profile, method, strength, k, premining):
     fast, general = model_of(profile, **method), model_of(profile, **method)
@@ -179,6 +191,7 @@ def test_the_series_gives_what_the_general_path_does(profile, method, strength, 
     np.testing.assert_allclose(*ruin, rtol=1e-9)
 
 
+@sampled()
 @given(
     delay_s=any_.log_uniform(1e-3, 200),
     strength=any_.strengths,
@@ -199,6 +212,7 @@ def test_few_terms_in_plain_floats_give_what_the_general_path_does(delay_s, stre
         np.testing.assert_allclose(getattr(laws, name), law, rtol=1e-11)
 
 
+@sampled()
 @given(profile=any_.profiles, method=any_.methods)
 def test_difficulty_adjustment_restores_the_block_interval(profile, method):
     model = model_of(profile | {"difficulty_adjustment": True}, **method)

@@ -8,18 +8,21 @@ from tests.support.reference import CASES, PUBLISHED, assert_matches, model_of
 ZERO = model_of("zero")
 
 
-@pytest.mark.parametrize("fast_path", [True, False])
 @pytest.mark.parametrize(("profile", "case"), CASES)
-def test_reference_values(profile, case, fast_path):
+def test_reference_values(profile, case):
     request = dict(case["request"])
     model = model_of(
         profile, **{name: request.pop(name) for name in ("method", "me_order") if name in request}
     )
-    if not fast_path:
-        model.series = None
     if "attacker_share" in request:
         request["beta"] = engine.beta_from_share(request.pop("attacker_share"))
+    assert_gives(model, request, case)
+    if model.series is not None:  # That was the fast path, and this is the general one.
+        model.series = None
+        assert_gives(model, request, case)
 
+
+def assert_gives(model, request, case):
     laws = vars(engine.distributions(model, terms=min(request["k"], 100), **request))
     rate = model.honest_rate_per_s
     diagnostics = {

@@ -14,6 +14,7 @@ from engine.race.contour import accuracy
 from tests.support import strategies as any_
 from tests.support.additions import cases
 from tests.support.reference import PREMINING, close, model_of
+from tests.support.sizes import long
 
 ZERO = model_of("zero")
 LOG_10 = math.log(10)
@@ -58,12 +59,12 @@ def slow(*values):
         (0.9, 1000, 999, 6e5, 0),
         (1e-6, 1000, 500, 1, 3),
         (0.5, 20_000, 3, 1e7, 100),
-        slow(1e-6, 1_000_000, None, None, 1e6),
-        slow(1e-6, 1_000_000, None, None, 1),
+        long(1e-6, 1_000_000, None, None, 1e6),
+        long(1e-6, 1_000_000, None, None, 1),
         slow(0.25, 1_000_000, None, None, 740_000),
-        slow(0.25, 1_000_000, None, None, 752_000),
-        slow(0.99, 1_000_000, 500_000, 3e8, 1000),
-        slow(0.1, 1_000_000, 999_999, 60, 0),
+        long(0.25, 1_000_000, None, None, 752_000),
+        long(0.99, 1_000_000, 500_000, 3e8, 1000),
+        long(0.1, 1_000_000, 999_999, 60, 0),
     ],
 )
 def test_no_delay_matches_a_recurrence_at_any_size(beta, k, k_seen, elapsed_s, rented_blocks):

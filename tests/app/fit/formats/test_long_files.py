@@ -11,6 +11,11 @@ from tests.app.fit.files import fitted, points, profile_of, refusal
 DELAYS = np.random.default_rng(3).exponential(2, 1500).round(5).tolist()
 
 
+@pytest.fixture(scope="module")
+def profile():
+    return fitted(json.dumps(DELAYS)).profile
+
+
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
     monkeypatch.setattr(source, "_PIECE_BYTES", 1001)
@@ -33,9 +38,9 @@ def _small_pieces(monkeypatch):
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
-def test_a_long_file_gives_the_profile_of_its_values(header, row, mark, encoding):
+def test_a_long_file_gives_the_profile_of_its_values(profile, header, row, mark, encoding):
     text = "\r\n".join([header, *(row.format(str(delay).replace(".", mark)) for delay in DELAYS)])
-    assert fitted(text.encode(encoding)).profile == fitted(json.dumps(DELAYS)).profile
+    assert fitted(text.encode(encoding)).profile == profile
 
 
 @pytest.mark.parametrize("bad", ["-1", "nan", "inf", "2e9", "true", "x", "1,5", "1_0"])

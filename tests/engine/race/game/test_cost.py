@@ -7,6 +7,7 @@ from tests.support.additions import cases
 from tests.support.cost_cases import EVERY_KIND, beta_near_limit, break_even, chain
 from tests.support.plain_game import plain_break_even, play_in_time
 from tests.support.reference import close, model_of
+from tests.support.sizes import grid, long
 
 
 @cases(lambda case: case["route"] == "cost")
@@ -44,13 +45,16 @@ def test_the_plain_game_matches_the_known_answers_too(case):
         assert [low, high] == close([case["expect"][name]] * 2)
 
 
-@pytest.mark.parametrize("name", EVERY_KIND)
 @pytest.mark.parametrize(
-    ("share", "k", "reward", "method"),
-    [(1e-6, 5, 1, "exact"), (0.1, 25, 0.5, "me"), (0.2, 9, 1, "exact"), (0.75, 4, 0.9, "me")],
+    ("name", "attack"),
+    grid(
+        EVERY_KIND, [(1e-6, 5, 1, "exact"), (0.1, 25, 0.5, "me"), (0.2, 9, 1, "exact"), (0.75, 4, 0.9, "me")]
+    ),
+    ids=str,
 )
 @pytest.mark.slow
-def test_an_unflagged_cost_is_that_of_the_plain_game(name, share, k, reward, method):
+def test_an_unflagged_cost_is_that_of_the_plain_game(name, attack):
+    share, k, reward, method = attack
     model, beta = chain(name, method), engine.beta_from_share(share)
     found = engine.cost(model, beta=beta, k=k, block_reward=reward, block_cost=1)
     assert not found.is_lower_bound
@@ -60,7 +64,7 @@ def test_an_unflagged_cost_is_that_of_the_plain_game(name, share, k, reward, met
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("share", "k", "reward"), [(0.01, 120, 1), (0.4, 300, 0.9), (0.58, 300, 0.5)])
+@pytest.mark.parametrize(("share", "k", "reward"), [(0.01, 120, 1), long(0.4, 300, 0.9), (0.58, 300, 0.5)])
 def test_a_deep_cost_is_that_of_the_plain_game(share, k, reward):
     model, beta = chain("percentiles"), engine.beta_from_share(share)
     low, high, _ = plain_break_even(model, beta, k, reward, extra=250)
@@ -68,8 +72,7 @@ def test_a_deep_cost_is_that_of_the_plain_game(share, k, reward):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("offset", [-0.01, 0.01])
-@pytest.mark.parametrize("reward", [0, 0.35, 0.5, 0.65, 0.8, 1])
+@pytest.mark.parametrize(("offset", "reward"), grid([0.01, -0.01], [0, 0.35, 0.5, 0.65, 0.8, 1]))
 def test_a_share_one_point_from_the_limit_is_not_flagged(offset, reward):
     model = chain("percentiles")
     with engine.work_limit(1.2):
@@ -88,7 +91,7 @@ def test_a_bound_at_the_limit_is_never_above_the_plain_game(offset):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("share", "reward"), [(0.3, 1), (0.47, 0.5), (0.4995, 0), (0.52, 0.3)])
+@pytest.mark.parametrize(("share", "reward"), [long(0.3, 1), (0.47, 0.5), long(0.4995, 0), long(0.52, 0.3)])
 def test_the_bound_past_a_thousand_blocks_is_just_below_the_game_by_stages(monkeypatch, share, reward):
     model, beta = chain("percentiles"), engine.beta_from_share(share)
     found = engine.cost(model, beta=beta, k=1152, block_reward=reward, block_cost=1)
@@ -99,7 +102,7 @@ def test_the_bound_past_a_thousand_blocks_is_just_below_the_game_by_stages(monke
     assert 0.97 * exact.break_even_amount < found.break_even_amount < exact.break_even_amount
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_very_rare_and_very_long_pause_is_not_overlooked_at_depth():
     """The chain stops for 30 years once in e⁷⁰ blocks. Trying one stage at a time wins then."""
     model = engine.StepsProfile(block_interval_s=600, steps=[(42_000, 1), (1e9, 0)], max_delay_s=0).model()

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
@@ -13,13 +13,14 @@ from tests.support import strategies
 from tests.support.cost_cases import beta_near_limit, break_even, chain
 from tests.support.processes import ROOT
 from tests.support.reference import close, model_of
+from tests.support.sizes import long, sampled
 
 rewards = st.one_of(st.sampled_from([0.0, 1.0]), st.floats(0.01, 1))
 clear_of_the_limit = st.one_of(strategies.log_uniform(1e-4, 0.8), strategies.log_uniform(1.5, 1e4))
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
+@sampled(60)
 @given(strategies.profiles, strategies.methods, clear_of_the_limit, st.integers(1, 40), rewards)
 def test_costs_rise_with_depth_and_fall_with_the_attacker(profile, method, strength, k, reward):
     model = model_of(profile, **method)
@@ -34,7 +35,7 @@ def test_costs_rise_with_depth_and_fall_with_the_attacker(profile, method, stren
 
 
 @pytest.mark.slow
-@settings(max_examples=20)
+@sampled(20)
 @given(strategies.profiles, strategies.strengths, strategies.depths, rewards)
 def test_any_cost_is_a_number_within_the_work_limit(profile, strength, k, reward):
     with engine.work_limit(1.3):
@@ -48,7 +49,7 @@ def test_any_cost_is_a_number_within_the_work_limit(profile, strength, k, reward
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("offset", [-0.03, -0.001])
+@pytest.mark.parametrize("offset", [long(-0.03), -0.001])
 def test_costs_rise_where_one_method_gives_way_to_the_next(offset):
     model = chain("percentiles")
     amounts = [
@@ -58,7 +59,7 @@ def test_costs_rise_where_one_method_gives_way_to_the_next(offset):
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
+@sampled(40)
 @given(strategies.profiles, strategies.log_uniform(1e-4, 0.7), strategies.log_uniform(1e-3, 1e4), rewards)
 def test_the_depth_found_is_the_least_in_any_unit_of_money(profile, strength, amount, reward):
     model = model_of(profile)
@@ -92,10 +93,10 @@ def test_a_depth_covers_its_own_break_even_amount_and_no_more(share, k, reward):
 @pytest.mark.parametrize(
     ("share", "amount", "more"),
     [
-        (0.4922, 595, {}),
-        (0.499, 1e7, {}),
+        long(0.4922, 595, {}),
+        long(0.499, 1e7, {}),
         (0.496, 0.15, {"rented_blocks": 250}),
-        (0.4895, 2e75, {"burst": engine.Burst(0.498, 6e6)}),
+        long(0.4895, 2e75, {"burst": engine.Burst(0.498, 6e6)}),
     ],
 )
 def test_a_search_near_the_limit_ends_where_the_bounds_first_cover_the_amount(share, amount, more):

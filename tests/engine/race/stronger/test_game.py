@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
@@ -11,6 +11,7 @@ from engine.race.stronger.amounts import Games, payment
 from engine.race.stronger.fork import Fork, blocks_for, work_of
 from engine.race.stronger.game import Game
 from tests.support.plain_strategies import one_payment, plain_is_safe, plain_values, works
+from tests.support.sizes import grid, long, sampled
 
 pytestmark = pytest.mark.usefixtures("quiet_numpy")
 
@@ -35,7 +36,7 @@ def plain_gain(m, prize, reward, tie_share, growth, lag):
     return max(0, finds * (rows[2][0] - next_work) + (1 - finds) * level, *rows[1][1:]) - 1
 
 
-@settings(max_examples=120, suppress_health_check=["function_scoped_fixture", "too_slow"])
+@sampled(120, suppress_health_check=["function_scoped_fixture", "too_slow"])
 @given(
     paces,
     growths,
@@ -95,7 +96,7 @@ def test_the_break_even_amount_is_the_largest_that_is_safe(share, k, reward, mor
     assert not plain_is_safe(beta, one_payment(k, found.break_even_amount * (1 + 1e-6)), *rules)
 
 
-@pytest.mark.parametrize("growth", [1.0, 1.001, 60 / 53])
+@pytest.mark.parametrize("growth", [long(1.0), long(1.001), 60 / 53])
 @pytest.mark.slow
 def test_a_short_game_is_close_where_it_leaves_out_the_most(growth):
     games = Games(0.45 / 0.55, engine.Strategies(difficulty_growth=growth), 0.0, Budget(10))
@@ -122,10 +123,12 @@ def test_less_effort_only_lowers_a_figure_and_says_so(growth):
             assert least <= getattr(each, name) / getattr(exact, name) <= 1 + 1e-6
 
 
-@pytest.mark.parametrize(("share", "growth", "reward"), [(0.35, 1, 1), (0.3, 60 / 53, 1), (0.4, 1.01, 0.9)])
-@pytest.mark.parametrize("amount", [0.5, 7, 150])
+@pytest.mark.parametrize(
+    ("attacker", "amount"), grid([(0.35, 1, 1), (0.3, 60 / 53, 1), (0.4, 1.01, 0.9)], [150, 7, 0.5]), ids=str
+)
 @pytest.mark.slow
-def test_a_search_finds_the_first_depth_that_covers_the_amount(share, growth, reward, amount):
+def test_a_search_finds_the_first_depth_that_covers_the_amount(attacker, amount):
+    share, growth, reward = attacker
     asked = {"beta": share / (1 - share), "block_reward": reward, "block_cost": 1}
     asked["strategies"] = engine.Strategies(difficulty_growth=growth)
     found = engine.confirmations_by_cost(ZERO, amount=amount, **asked)

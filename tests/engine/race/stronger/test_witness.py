@@ -8,12 +8,13 @@ import pytest
 import engine
 from app.chains.presets import PRESETS
 from tests.support import dogecoin
+from tests.support.sizes import long
 
 pytestmark = pytest.mark.slow
 
 LASTING_GROWTH = 60 / 53
 ERRORS = 4
-RACES = pytest.mark.parametrize(("share", "k", "trials"), [(0.2, 20, 200_000), (0.3, 40, 75_000)])
+RACES = pytest.mark.parametrize(("share", "k", "trials"), [long(0.2, 20, 200_000), (0.3, 40, 75_000)])
 
 
 def modelled(share, k, growth):
@@ -23,7 +24,7 @@ def modelled(share, k, growth):
 
 
 @pytest.mark.parametrize(
-    ("share", "k", "trials"), [(0.2, 20, 200_000), (0.3, 40, 75_000), (0.3, 100, 50_000)]
+    ("share", "k", "trials"), [long(0.2, 20, 200_000), (0.3, 40, 75_000), long(0.3, 100, 50_000)]
 )
 def test_they_agree_where_the_model_is_exact(share, k, trials):
     """That is, with a steady honest difficulty, and an attacker whose timestamps never go back."""
