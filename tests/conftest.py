@@ -12,10 +12,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-import app
-import engine
-from tests.support import redis_nodes
-from tests.support.in_process import App
 from tests.support.processes import RedisServer, Server
 
 # A shell's background job ignores SIGINT. So would each process that a test starts, and then interrupts.
@@ -25,11 +21,18 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
-# Hypothesis also draws the constants of whichever of our modules are loaded. With all of them loaded, its
-# examples do not depend on the tests that ran before.
-for package in app, engine:
-    for module in walk_packages(package.__path__, f"{package.__name__}."):
-        import_module(module.name)
+
+
+def pytest_sessionstart(session):
+    """Hypothesis also draws the constants of whichever of our modules are loaded. With all of them loaded,
+    its examples do not depend on the tests that ran before.
+
+    The process that only hands tests to workers loads none, and so the fixtures here import them late.
+    """
+    if not session.config.pluginmanager.has_plugin("dsession"):
+        for package in map(import_module, ("app", "engine")):
+            for module in walk_packages(package.__path__, f"{package.__name__}."):
+                import_module(module.name)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -58,6 +61,8 @@ def cache_home(_cache_homes):
 @pytest.fixture(scope="session")
 def server():
     """The service with the default settings, in this process, shared by the tests that do not disturb it."""
+    from tests.support.in_process import App
+
     with App() as running:
         yield running
 
@@ -76,6 +81,8 @@ def server_process():
 
 @pytest.fixture(scope="module")
 def steady_links():
+    from tests.support import redis_nodes
+
     with redis_nodes.steady_links():
         yield
 
