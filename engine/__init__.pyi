@@ -33,6 +33,7 @@ from .questions.decision import Rules as Rules
 from .questions.decision import Threat as Threat
 from .questions.decision import decide as decide
 from .questions.deposits.limits import deposit_limits as deposit_limits
+from .questions.deposits.limits import provable_limits as provable_limits
 from .questions.deposits.units import SmallLane as SmallLane
 from .questions.deposits.verdicts import Deposit as Deposit
 from .questions.deposits.verdicts import judge as judge

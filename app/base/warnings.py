@@ -15,6 +15,7 @@ from pydantic import Field
 from . import wording
 from .schema import LEFT_OUT_IF_NONE, Reply
 
+_REPEAT = "[ Under these limits, a repeat of it could take up to {value:exact}.]"
 MESSAGES = {
     # About the chain.
     "assumed_delays": "No delays were measured on this chain, so Bitcoin's stand in. If yours are longer, "
@@ -30,8 +31,8 @@ MESSAGES = {
     "all a block {k:,} deep is still replaced with a chance of about {log10_q:log_odds}. The payment "
     "survives that, unless the payer has sent a rival transaction. Wait longer to cover it.",
     # A preset's cautions.
-    "deep_reorg_on_record": "{fact} {remedy}",
-    "majority_can_be_rented": "{fact} {remedy}",
+    "deep_reorg_on_record": "{fact}" + _REPEAT + " {remedy}",
+    "majority_can_be_rented": "{fact}" + _REPEAT + " {remedy}",
     "finality_rule": "{fact} The model ignores this, and no field changes that: k is what the chain's work "
     "alone would need.",
     "spend_lock": "{fact} Wait for {k:confirmations} if you need to move the coins.",
@@ -65,6 +66,17 @@ MESSAGES = {
     "stronger_attack_unknown": "An attacker who mines selfishly may do better than this answer allows for, "
     "and at {k:confirmations} that took too long to check. {remedy}",
     "no_safe_depth": "Nothing more is credited. {fact}",
+    "max_amount_lowered": "No limits could be proved safe for a max_amount of {value:exact} against this "
+    "attacker, so {limit:exact} is used instead. Larger deposits are held, and the others may wait longer.",
+    "small_lane_too_narrow": "A deposit of small_amount does not fit the room that is kept for small "
+    "deposits, which is {limit:exact} in all, so it can still wait behind large ones. Lower small_amount, "
+    "or raise small_share.",
+    "max_amount_too_low": "max_amount made deposits wait, or held them: {count:,} of them.[ With a "
+    "max_amount of {limit:exact}, it would have stopped none.]",
+    "no_max_amount_helps": "No max_amount was found that would have stopped no deposit. {fact}",
+    "fixed_conditions": "The replay holds the attacker's share, the prices and the chain fixed, and has no "
+    "reorg. On a followed chain they change, and the waits with them.[ Times were laid on blocks that come "
+    "every {value:exact} s.]",
     "test_network": "This node is on a test network, whose coins are worth nothing and whose blocks cost "
     "nothing.",
     "nodes_left_out": "Nodes that did not answer, and were left out: {count}. The others agree among "

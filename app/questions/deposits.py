@@ -1,7 +1,7 @@
 """Which of these deposits may be credited now?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
@@ -15,8 +15,8 @@ from typing_extensions import TypeAliasType
 from .. import engine
 from ..base.errors import ProblemError
 from ..base.money import ExactMoney, Money, as_text
-from ..base.schema import WHOLE, WHOLE_AS_TEXT, Integer, Reply, Schema, refuse
-from ..base.warnings import warning
+from ..base.schema import WHOLE, WHOLE_AS_TEXT, Integer, Number, Quantity, Reply, Schema, refuse
+from ..base.warnings import Notice, warning
 from ..base.wording import exact
 from ..chains.models import Chain
 from .parts import warnings
@@ -28,6 +28,11 @@ from .parts.responses import AboutAttacker, Wait
 MAX_DEPOSITS = 10_000
 # More blocks than any chain has.
 _DEEPEST = 10**9
+# The meter charges each try at a lower `max_amount` in full, though most of its games are not played again.
+_PROVABLE_WORK_S = 25.0
+# The fields of `Policy` that only deposits have any use for, besides `max_amount`.
+LANE_FIELDS = frozenset({"small_amount", "small_share"})
+_SMALL_SHARE = 0.1
 _ROW = attrgetter("k", "limit")
 
 DepositStatus = TypeAliasType(
@@ -86,6 +91,26 @@ class Policy(Priced):
     """The largest acceptable chance of a reversal, whatever the amount."""
     min_k: Depth = 1
     """Nothing is credited with fewer confirmations."""
+    small_amount: ExactMoney | None = None
+    """Deposits up to this amount are small, and room is kept for them so that they need not wait behind large
+    ones. Without it no room is kept."""
+    small_share: Annotated[Number, Field(gt=0, lt=1), Quantity.FRACTION] | None = None
+    """The part of each limit, and of `max_amount`, that is kept for small deposits. The larger ones together
+    may use only the rest, and one that is above the rest of `max_amount` is held. It is 0.1 by default, and
+    needs `small_amount`."""
+
+    @model_validator(mode="after")
+    def _share_has_its_amount(self) -> Self:
+        if self.small_amount is None and self.small_share is not None:
+            raise refuse("small_amount", "Give it with small_share, to say which deposits are small")
+        if self.small_amount is not None and self.small_share is None:
+            self.small_share = _SMALL_SHARE
+        return self
+
+    def lane(self) -> "engine.SmallLane | None":
+        if self.small_amount is None:
+            return None
+        return engine.SmallLane(self.small_amount, Decimal(str(self.small_share)))
 
 
 class DepositsRequest(Policy, Steering, AttackerRequest):
@@ -157,21 +182,31 @@ class DepositsResponse(AboutAttacker):
     """In the order given."""
 
 
-def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsResponse:
+def _table(
+    asked: DepositsRequest, chain: Chain, effort: float, *, may_lower: bool = False
+) -> DepositsResponse:
     """The answer for no deposits. It must not read them, since it is cached."""
     attack = Attack.of(asked, chain, effort)
     rules = asked.rules(asked.target_risk, asked.max_expected_loss, asked.min_k)
     notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked, chain)]
-    rows, is_lower_bound = [], False
+    rows, is_lower_bound, table, max_amount = [], False, None, float(asked.max_amount)
     try:
-        found = engine.deposit_limits(attack.threat, rules, float(asked.max_amount))
-        rows, is_lower_bound = (
-            list(zip(found.table.depths, found.table.limits, strict=True)),
-            found.is_lower_bound,
-        )
+        limits_for = engine.provable_limits if may_lower else engine.deposit_limits
+        found = limits_for(attack.threat, rules, max_amount)
+        rows = list(zip(found.table.depths, found.table.limits, strict=True))
+        is_lower_bound, table = found.is_lower_bound, found.table
     except engine.TargetUnreachableError as error:
         notices.append(warning("no_safe_depth", fact=str(error), **error.figures))
+    if rows and (proved := rows[-1][1]) < max_amount:
+        notices.append(warning("max_amount_lowered", limit=proved, value=max_amount))
+        lowered = asked.model_copy(update={"max_amount": Decimal(f"{Decimal(str(proved)).normalize():f}")})
+        attack = replace(attack, asked=lowered)
     notices += attack.accidents_over((k, math.log10(max(rules.target(limit), 1e-300))) for k, limit in rows)
+    if rows and (lane := asked.lane()) and lane.amount > (room := lane.share * Decimal(str(rows[-1][1]))):
+        notices.append(warning("small_lane_too_narrow", limit=float(room)))
+    about = attack.about([k for k, _ in rows] or [1], *notices)
+    if table:
+        about["warnings"] = [_with_repeat(notice, table.stolen_by) for notice in about["warnings"]]
     return DepositsResponse(
         limits=[{"k": k, "limit": limit} for k, limit in rows],
         settle_k=rows[-1][0] if rows else None,
@@ -179,8 +214,20 @@ def _table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsRespo
         exposure=0,
         exposure_decimal="0",
         deposits=[],
-        **attack.about([k for k, _ in rows] or [1], *notices),
+        **about,
     )
+
+
+def _with_repeat(notice: Notice, stolen_by: Callable[[int], float]) -> Notice:
+    """A caution about a reorg on record gains the most that a reorg of that depth could take."""
+    if notice.code not in ("deep_reorg_on_record", "majority_can_be_rented") or not notice.k:
+        return notice
+    return warning(notice.code, **notice.model_dump(exclude={"code", "message"}), value=stolen_by(notice.k))
+
+
+def _provable_table(asked: DepositsRequest, chain: Chain, effort: float) -> DepositsResponse:
+    """The effort is at most the service's, so that the service can replay the table from its assumptions."""
+    return _table(asked, chain, min(effort, 1.0), may_lower=True)
 
 
 def rows_of(table: DepositsResponse) -> tuple[tuple[int, Decimal], ...]:
@@ -209,7 +256,7 @@ def judged(
 ) -> dict[str, Any]:
     """The fields of the answer that depend on the deposits. `table` is the first half of the answer to
     `asked`, from `QUESTION` or `PROVABLE_TABLE`."""
-    found = engine.judge(rows_of(table), deposits)
+    found = engine.judge(rows_of(table), deposits, asked.lane())
     forecasts = list({verdict.more_confirmations or 0 for verdict in found.each} - {0})
     waits = dict(
         zip(forecasts, map(vars, engine.rough_waits(asked.honest(chain).model, forecasts)), strict=True)
@@ -290,4 +337,4 @@ QUESTION = Question(
 )
 
 # For followed chains, which must go on crediting. It has no route and no command.
-PROVABLE_TABLE = replace(QUESTION, name="provable_table")
+PROVABLE_TABLE = replace(QUESTION, name="provable_table", answer=_provable_table, work_s=_PROVABLE_WORK_S)

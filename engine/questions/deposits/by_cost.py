@@ -1,7 +1,11 @@
 """The limits under which no attack pays (docs/derivation-deposits.md, section 2).
 
-The table does not depend on the effort, so that any service, command or library gives the same one. Effort
-only decides whether it is finished.
+The break-even amount at a depth is the largest single payment there that is not worth stealing. One part of
+it is the premium: what the attacker's blocks cost beyond their rewards. The rest is called the excess. A
+table allows the premium plus the share θ of the excess, and the search is for the largest θ that is safe.
+
+The table does not depend on the effort, so the service, the command and the library all give the same one.
+The effort only decides whether the search is finished or given up.
 """
 
 import math
@@ -14,201 +18,181 @@ import numpy as np
 
 from ...errors import TargetUnreachableError
 from ...limits import MAX_EFFORT, MAX_K
-from ...numerics.arrays import Floats, Ints
-from ...race.stronger.amounts import DEEPEST, Games, OutOfBudgetError, payment
-from ...race.stronger.fork import blocks_for, work_of
+from ...numerics.arrays import Floats
+from ...race.stronger.amounts import Games, OutOfBudgetError, Played
 from ...race.stronger.strategies import Strategies
-from ..cost import Attack
 from ..decision import Rules, Threat
-from .table import Table, depths_up_to
+from .shape import LEAST_THETA, ROUGH, TOLERANCE, TableShape
+from .table import AmountTooLargeError, LimitTable, depths_up_to
 
-# The games may take this many times the effort of other questions, since a table is kept and used for long.
+# A table may take this many times the effort of other questions, since it is kept and used for long.
 _EFFORT = 3
-# Up to this depth a table is proved by full games. Short ones are several times as quick, and a little
-# cautious.
+# A table up to this depth is proved by full games, and a deeper one by short games. Short games are several
+# times as quick, and err towards lower limits.
 _FULL_K = 120
-# The break-even amount is found at each depth up to the first number. The next depth is then a quarter
-# further, and from the last number on half as far again.
-_EVERY_K, _SPARSE_K = 8, 60
-# Relative: how closely the break-even amounts and θ are found.
-_TOLERANCE = 0.01
-# The same, for deep tables.
-_ROUGH = 0.03
-# A smaller θ counts as 0.
-_LEAST_THETA = 1e-3
-# With no delay the private attacker, who wins every tie, needs at least half as much as one who wins half of
-# them.
+# With no delay, the private attacker's break-even amount is at least half of the game's, since it wins every
+# tie and the game's attacker wins half of them.
 _MOST_ABOVE = 2.0
+# A search for θ plays at least and usually so many games, besides those that prove the table at every growth.
+_FEWEST_GAMES, _USUAL_GAMES = 5, 11
+# The search starts to forecast its work once it has spent this share of its effort. Most tables need less.
+_FORECAST_FROM = 0.3
 
 
 def limits_by_cost(
-    threat: Threat, strategies: Strategies, rules: Rules, max_amount: float
-) -> tuple[Table, bool]:
-    """With whether θ is the largest that is safe. Raises TargetUnreachableError if no table is known."""
+    threat: Threat, strategies: Strategies, rules: Rules, max_amount: float, played: Played | None = None
+) -> tuple[LimitTable, bool]:
+    """The table, and whether its θ is known to be the largest that is safe.
+
+    `played` keeps the results of games, for a later call with the same attacker and a lower amount. Raises
+    TargetUnreachableError if no table is known."""
     prices = rules.block_reward, rules.block_cost
     attack = replace(threat, strategies=strategies, effort=min(threat.effort * _EFFORT, MAX_EFFORT)).priced(
         *prices
     )
     private = replace(threat, strategies=None, effort=1).priced(*prices)
+    # At this depth the premium alone covers `max_amount`, which needs no proof by a game.
     net_cost = attack.amount(1, 0.0)
     sure_k = math.ceil(min(max_amount / net_cost * (1 - 1e-14), MAX_K + 1)) if net_cost else MAX_K + 1
     is_majority = threat.model.is_outpaced(threat.beta)
-    # A majority wins in the end, so over many blocks it is deterred by little else than their net cost.
+    search = None
+    # A majority wins every long race, so at depth little but the premium deters it, and no game is needed.
     if attack.games and not (is_majority and sure_k > _FULL_K):
+        attack.games.played = played
+        search = _ThetaSearch(
+            attack.games, TableShape(attack, attack.games, private, strategies, max_amount, sure_k)
+        )
         with suppress(OutOfBudgetError), np.errstate(all="ignore"):
-            table = _Search(attack, attack.games, private, strategies, max_amount, sure_k).table()
+            table = search.table()
             return table, table.settle_k <= _FULL_K
     if sure_k <= MAX_K:
         depths = depths_up_to(sure_k)
-        return Table.rounded(depths, net_cost * depths.astype(np.float64), max_amount), False
+        return LimitTable.rounded(depths, net_cost * depths.astype(np.float64), max_amount), False
+
+    def lower_amount() -> float:
+        with np.errstate(all="ignore"):
+            return max(net_cost * MAX_K, search.affordable_amount() if search else 0.0)
+
     if is_majority:
-        raise attack.unreachable("max_amount", max_amount)
-    raise TargetUnreachableError(
+        raise AmountTooLargeError(attack.unreachable("max_amount", max_amount), lower_amount)
+    refusal = TargetUnreachableError(
         f"No limits are known that make stealing up to {max_amount:g} cost this attacker more than it gains: "
         "the game is too large for the effort allowed. Lower max_amount, assume a smaller share, or use the "
         "command with a higher --effort.",
         reason="game_too_large",
     )
+    raise AmountTooLargeError(refusal, lower_amount)
 
 
-class _Search:
-    """For θ. Amounts are in the cost of a block, until a table is made of them."""
+class _ThetaSearch:
+    """The search for θ, which gives up as soon as it can tell that the effort will not be enough."""
 
-    def __init__(
-        self,
-        attack: Attack,
-        games: Games,
-        private: Attack,
-        strategies: Strategies,
-        max_amount: float,
-        sure_k: int,
-    ) -> None:
-        self._attack, self._games, self._private = attack, games, private.break_even
-        self._steering = strategies.difficulty_growth, strategies.difficulty_lag
-        self._max_amount, self._sure_k = max_amount, sure_k
-        self._most = max_amount / attack.block_cost
-        self._premium = attack.amount(1, 0.0) / attack.block_cost
-        # Depths, and what the break-even amount at each has above its premium: in this game, and at the worse
-        # of this game and the private attacker's.
-        self._depths, self._excess, self._least_excess = [1], [0.0], [0.0]
+    def __init__(self, games: Games, shape: TableShape) -> None:
+        self._games, self._shape, self._allowed_s = games, shape, games.left_s
+        # The result cannot be above this θ, which is 1 or has been shown to be unsafe.
+        self._ceiling = 1.0
+        # The growths of difficulty against which some table has been played.
+        self._tried: set[float] = set()
 
-    def table(self) -> Table:
-        """With the largest θ that the game proves safe for the rows as they are rounded.
+    def table(self) -> LimitTable:
+        """The table with the largest θ that the game proves safe, for the rows as they are rounded.
 
-        Under long delays the private attacker holds the rows far below this game's, which would then pass any
-        θ. But that attacker can choose its depth too. So θ may not be far above that of the game's own
-        shape."""
-        self._table(1.0, self._excess)  # That finds the worst growth, which is then tried first.
-        theta = self._largest_theta(1.0, self._excess)
-        if self._least_excess != self._excess:
-            theta = self._largest_theta(min(_MOST_ABOVE * theta, 1.0), self._least_excess)
-        return self._table(theta, self._least_excess)
+        Under long delays the private attacker is far stronger than the game's. Rows that follow its
+        break-even amounts would pass the game at any θ, although it too can choose its depth. So θ is first
+        found for the game's own amounts, and the final θ may not be far above that."""
+        shape = self._shape
+        # Finding the amounts shows which growth of difficulty is the worst, and that one is then tried first.
+        self._table(1.0, shape.excess)
+        theta = self._largest_theta(1.0, shape.excess)
+        if shape.least_excess != shape.excess:
+            theta = self._largest_theta(min(_MOST_ABOVE * theta, 1.0), shape.least_excess)
+        return self._table(theta, shape.least_excess)
 
     def _largest_theta(self, most: float, excess: list[float]) -> float:
         def gain(growth: float, theta: float) -> float:
-            return self._gain(growth, self._table(theta, excess)) if theta else 0.0
+            if not theta:
+                return 0.0
+            table = self._table(theta, excess)
+            is_short = table.settle_k > _FULL_K
+            found = self._games.gain(growth, table.settle_k, self._shape.prize(table), is_short=is_short)
+            self._tried.add(growth)
+            if found > 0:
+                self._ceiling = theta
+            return found
 
         return self._games.make_safe(most, gain, partial(_lower, gain, self._tolerance))
 
     def _tolerance(self) -> float:
-        return _ROUGH if self._depths[-1] > 2 * _FULL_K else _TOLERANCE
+        return ROUGH if self._shape.depths[-1] > 2 * _FULL_K else TOLERANCE
 
-    def _gain(self, growth: float, table: Table) -> float:
-        prize = table.prize() / self._attack.block_cost
-        return self._games.gain(growth, table.settle_k, prize, is_short=table.settle_k > _FULL_K)
+    def _table(self, theta: float, excess: list[float]) -> LimitTable:
+        while not self._shape.reaches(theta, excess):
+            left_s, is_first = self._games.left_s, excess is self._shape.excess
+            is_due = left_s < (1 - _FORECAST_FROM) * self._allowed_s
+            if is_due and self._least_work_s(theta, is_first_search=is_first) > left_s:
+                raise OutOfBudgetError
+            self._shape.deepen()
+        return self._shape.table(theta, excess)
 
-    def _table(self, theta: float, excess: list[float]) -> Table:
-        while (
-            self._premium * self._depths[-1] + theta * excess[-1] < self._most
-            and self._depths[-1] < self._sure_k
-        ):
-            self._deepen()
-        every = np.arange(1, self._depths[-1] + 1)
-        blocks = self._premium * every + theta * self._between(every, excess)
-        amounts = np.array(
-            [self._attack.amount(*row) for row in zip(every.tolist(), blocks.tolist(), strict=True)]
-        )
-        # The last depth was chosen to be enough, and rounding must not undo that.
-        amounts[-1] = max(amounts[-1], self._max_amount)
-        depths = depths_up_to(int(every[amounts < self._max_amount].max(initial=0)) + 1)
-        return Table.rounded(depths, amounts[depths - 1], self._max_amount)
+    def _least_work_s(self, theta: float, *, is_first_search: bool) -> float:
+        """The least work that is still needed to try this θ, and then to finish."""
+        scout, shape = self._games.scout(), self._shape
+        # The break-even amounts themselves are never safe as limits, so the search will go on to θ = 1/2.
+        work_s = shape.least_price_s(scout, min(theta, 0.5))
+        if is_first_search and len(self._tried) <= 1:
+            k = shape.least_settle_k(self._ceiling)
+            work_s += _finishing_s(scout, k, shape.most, _FEWEST_GAMES)
+        return work_s
 
-    def _between(self, depths: Ints, excess: list[float]) -> Floats:
-        """From below: the amount's logarithm bends downwards, and under steering it rises only where a depth
-        needs one more block of the attacker."""
-        starts = self._starts(int(depths[-1]))
-        level = starts[starts.searchsorted(depths, side="right") - 1]
-        amounts = np.expm1(np.interp(level, self._depths, np.log1p(excess))) + self._premium * level
-        above: Floats = (amounts - self._premium * depths).clip(0)
-        return above
+    def affordable_amount(self) -> float:
+        """After the search has given up: about the largest `max_amount` for which it would finish."""
+        scout, shape = self._games.scout(), self._shape
 
-    def _starts(self, k: int) -> Ints:
-        """The depths that each need one more block of the attacker, up to the first beyond k."""
-        blocks = np.arange(blocks_for(k, *self._steering) + 1)
-        return work_of(blocks, *self._steering).astype(np.int64) + 1
+        def can_finish(k: int, excess: float, spent_s: float) -> bool:
+            searches = 1 if shape.least_excess == shape.excess else 2
+            return spent_s + searches * _finishing_s(scout, k, excess + 1, _USUAL_GAMES) <= self._allowed_s
 
-    def _deepen(self) -> None:
-        last = self._depths[-1]
-        wanted = last + 1 if last < _EVERY_K else last * 5 // 4 if last < _SPARSE_K else last * 3 // 2
-        starts = self._starts(wanted)
-        k = int(max(starts[starts <= wanted][-1], starts[starts > last][0]))
-        if k > DEEPEST:
-            raise OutOfBudgetError
-        amount = self._break_even(k)
-        self._excess.append(max(amount - self._premium * k, 0.0))
-        if k > _SPARSE_K:
-            # The private attacker's edge is its head start of one delay, which counts for no more at depth.
-            least = self._excess[-1] * (
-                self._least_excess[-1] / self._excess[-2] if self._excess[-2] else 1.0
-            )
-        elif self._private.covers(k, amount):
-            least = self._excess[-1]
-        else:
-            known = self._private.figure(k, lambda known: known.ceiling <= known.low * (1 + _TOLERANCE))
-            least = min(max(known.low - self._premium * k, 0.0), self._excess[-1])
-        self._least_excess.append(least)
-        self._depths.append(k)
+        # The search may have given up long before its effort was spent.
+        with suppress(OutOfBudgetError):
+            while can_finish(
+                shape.next_depth(), shape.excess[-1], shape.spent_s[-1] + shape.next_price_s(scout)
+            ):
+                shape.deepen()
+        known = len(shape.depths) - 1
+        while known and not can_finish(shape.depths[known], shape.excess[known], shape.spent_s[known]):
+            known -= 1
+        # The search halves θ until it is safe, so it may need break-even amounts twice as large as its result
+        # does. The table must end where they are still half of the last that can be afforded.
+        k = shape.depth_of(shape.excess[known] / 2)
 
-    def _break_even(self, k: int) -> float:
-        """It gives only the shape of the table. So at depth it is found roughly, and is not proved."""
-        # No θ has use for more than this.
-        enough = self._most / _LEAST_THETA + self._premium * k
-        # The logarithm bends downwards, so the line through the last two depths passes above it.
-        rise = 10.0
-        if len(self._depths) > 2 and self._excess[-2]:
-            spans = (k - self._depths[-1]) / (self._depths[-1] - self._depths[-2])
-            rise = 1.2 * max(self._excess[-1] / self._excess[-2], 1.0) ** min(spans, 2.0)
-        is_rough = k > _SPARSE_K // 2
-        for start in min((self._excess[-1] or 1.0) * rise + self._premium * k, enough), enough:
-            amount = self._games.largest_safe(
-                k,
-                partial(payment, k),
-                start,
-                _ROUGH if is_rough else _TOLERANCE,
-                is_short=True,
-                is_guess=is_rough,
-            )
-            if amount < start:
-                break
-        return amount
+        def prize(theta: float) -> Floats:
+            return shape.prize(shape.table_to(k, theta))
+
+        theta = scout.largest_safe(k, prize, 1.0, ROUGH, is_short=True, is_guess=True) if k > 1 else 0.0
+        return shape.table_to(k, theta, shape.least_excess).limits[-1]
+
+
+def _finishing_s(scout: Games, k: int, amount: float, games: int) -> float:
+    """The work of so many games to find θ for a table k deep, and of its proof at every growth."""
+    return games * scout.price_of_worst_s(k, amount) + scout.price_s(k, amount, is_short=True)
 
 
 def _lower(
     gain: Callable[[float, float], float],
     tolerance: Callable[[], float],
     growth: float,
-    fails: float,
+    unsafe: float,
     _: float,
 ) -> float:
-    """The largest θ below one that fails at which this growth gains nothing."""
-    # From 1, θ has far to go. From where another growth has left it, it has not.
-    step = 2.0 if fails == 1 else 1.1
-    while (safe := fails / step) >= _LEAST_THETA and gain(growth, safe) > 0:
-        fails = safe
+    """The largest θ below `unsafe` at which an attacker with this growth gains nothing."""
+    # The result is usually far below 1, but close to a θ that is safe against another growth.
+    step = 2.0 if unsafe == 1 else 1.1
+    while (safe := unsafe / step) >= LEAST_THETA and gain(growth, safe) > 0:
+        unsafe = safe
         step = min(step * step, 2.0)
-    if safe < _LEAST_THETA:
+    if safe < LEAST_THETA:
         return 0.0
-    while fails > safe * (1 + tolerance()):
-        middle = math.sqrt(fails * safe)
-        fails, safe = (middle, safe) if gain(growth, middle) > 0 else (fails, middle)
+    while unsafe > safe * (1 + tolerance()):
+        middle = math.sqrt(unsafe * safe)
+        unsafe, safe = (middle, safe) if gain(growth, middle) > 0 else (unsafe, middle)
     return safe

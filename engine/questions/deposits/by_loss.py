@@ -1,27 +1,44 @@
 """The limits under which one attack loses at most so much on average (docs/derivation-deposits.md, section
-3)."""
+3).
+
+Each row allows the amount whose expected loss at that depth is `max_expected_loss`, times a common factor.
+One attack can take several rows' worth, so the factor is below 1. The search is for the largest safe one.
+"""
 
 import math
 
 import numpy as np
 
+from ...errors import TargetUnreachableError
 from ...limits import MAX_K
 from ...race.stronger.strategies import horizon_of
 from ..decision import Threat
-from .table import Table, depths_up_to
+from .table import AmountTooLargeError, LimitTable, depths_up_to
 
-# Relative: how closely the factor is found.
+# The relative error allowed in the factor.
 _TOLERANCE = 1e-3
-# Depths are 2% apart past this one. From one to the next, a steered risk can rise with its horizon by less
-# than the second factor.
+# Beyond `_EVERY_K` the depths of the rows are 2% apart. Where difficulty can be steered, the risk between two
+# of them can be a little above that at the shallower, since a deeper race may also last longer. `_RISE` is
+# a factor that covers this.
 _EVERY_K, _RISE = 100, 1.01
+# Where no depth brings the risk below some floor, an attack takes `max_amount` about ten times over with that
+# risk. So the amount that has a table is about `max_expected_loss` over the floor, divided by this.
+_TIMES_OVER = 20
 
 
-def limits_by_loss(threat: Threat, max_expected_loss: float, max_amount: float) -> tuple[Table, bool]:
-    """With whether every risk in it is exact. Raises TargetUnreachableError if there is no such table."""
+def limits_by_loss(threat: Threat, max_expected_loss: float, max_amount: float) -> tuple[LimitTable, bool]:
+    """The table, and whether every risk in it is exact. Raises TargetUnreachableError if there is none."""
+    try:
+        return _largest_table(threat, max_expected_loss, max_amount)
+    except TargetUnreachableError as refusal:
+        floor = float(refusal.figures.get("least_risk", 1.0))
+        raise AmountTooLargeError(refusal, lambda: max_expected_loss / floor / _TIMES_OVER) from None
+
+
+def _largest_table(threat: Threat, max_expected_loss: float, max_amount: float) -> tuple[LimitTable, bool]:
     fails, factor = math.inf, 1.0
     while True:
-        # A smaller factor has a deeper table, and needs the risks further out.
+        # A smaller factor gives a deeper table, which needs the risks at greater depths.
         risks = _Risks(threat, threat.depth(max(min(factor * max_expected_loss / max_amount, 1.0), 1e-300)).k)
         table = risks.table(factor * max_expected_loss, max_amount)
         if (loss := risks.loss(table)) <= max_expected_loss:
@@ -53,16 +70,16 @@ class _Risks:
         # The risk that stands for a depth is no less than that of any deeper one.
         self._risks = np.maximum.accumulate(risks[::-1])[::-1].clip(1e-300, 1)
 
-    def table(self, loss: float, max_amount: float) -> Table:
-        """In which each row alone has this expected loss."""
+    def table(self, loss: float, max_amount: float) -> LimitTable:
+        """The table in which each row, taken alone, has this expected loss."""
         with np.errstate(over="ignore"):
             amounts = np.minimum(loss / self._risks, max_amount)
-        # The sum will show it if even the deepest is not enough.
+        # A table must end at `max_amount`. If the last depth is too shallow for that, `loss` will show it.
         amounts[-1] = max_amount
-        return Table.rounded(self._depths, amounts, max_amount)
+        return LimitTable.rounded(self._depths, amounts, max_amount)
 
-    def loss(self, table: Table) -> float:
-        """Each rise of the prize, times the chance of a reorg that deep."""
+    def loss(self, table: LimitTable) -> float:
+        """The expected loss of one attack: each rise of the prize, times the chance of a reorg so deep."""
         k = table.settle_k
         rises = (np.arange(0, horizon_of(k), k)[:, None] + table.depths).ravel()
         rises = rises[rises <= horizon_of(k)]

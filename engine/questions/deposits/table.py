@@ -1,18 +1,31 @@
 """A table of limits, and what a reorg can steal under it (docs/derivation-deposits.md, section 1)."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
+from ...errors import TargetUnreachableError
 from ...limits import MAX_K, MIN_MONEY
 from ...numerics.arrays import Floats, Ints
 from ...race.stronger.strategies import horizon_of
 
 _FOUR_DIGITS = Context(prec=4, rounding=ROUND_FLOOR)
-# An amount this little short of a round one counts as round, so that 38.4 − 30 is 8.4.
+# An amount that is short of a round one by this relative error counts as round. In floats, 38.4 − 30 is a
+# little under 8.4, and would otherwise be rounded down to 8.399.
 _ROUNDING = 1e-13
+
+
+class AmountTooLargeError(TargetUnreachableError):
+    """No table is known for this `max_amount`, but a lower one may have a table.
+
+    `lower_amount` gives the one to try next, or 0 if none is worth trying. It may take some work."""
+
+    def __init__(self, refusal: TargetUnreachableError, lower_amount: Callable[[], float]) -> None:
+        super().__init__(str(refusal), **refusal.figures)
+        self.lower_amount = lower_amount
 
 
 def _grid() -> list[int]:
@@ -26,12 +39,12 @@ _GRID = _grid()
 
 
 def depths_up_to(k: int) -> Ints:
-    """By one up to 100, then by 2% at most, and last k itself."""
+    """The depths of a table's rows: each one up to 100, then steps of at most 2%, and last k itself."""
     return np.array([*_GRID[: bisect_left(_GRID, k)], k])
 
 
 @dataclass(frozen=True)
-class Table:
+class LimitTable:
     """At most `limits[i]` may stand credited among deposits that are `depths[i]` deep or less, and that holds
     until the next depth. The last limit is the most in all."""
 
@@ -39,8 +52,11 @@ class Table:
     limits: tuple[float, ...]
 
     @classmethod
-    def rounded(cls, depths: Ints, amounts: Floats, max_amount: float) -> "Table":
-        """Rounded down, never falling, and ending at the first amount that reaches `max_amount`."""
+    def rounded(cls, depths: Ints, amounts: Floats, max_amount: float) -> "LimitTable":
+        """The table whose limits are these amounts, rounded down to four digits.
+
+        A limit is lowered to that of any deeper row, so the limits never fall. The table ends at the first
+        depth whose amount reaches `max_amount`."""
         rising = np.minimum.accumulate(amounts[::-1])[::-1] * (1 + _ROUNDING)
         count = int(rising.searchsorted(max_amount))
         below = (float(_FOUR_DIGITS.create_decimal_from_float(each)) for each in rising[:count].tolist())
@@ -57,9 +73,15 @@ class Table:
         return found
 
     def stolen(self, blocks: Ints) -> Floats:
-        """The most that a reorg of so many blocks undoes. Each `settle_k` of them may have had a full
-        table."""
+        """The most that a reorg of so many blocks undoes.
+
+        It undoes settled deposits too, and up to `max_amount` can settle in every `settle_k` blocks."""
         return blocks // self.settle_k * self.limits[-1] + self.at(blocks % self.settle_k)
 
+    def stolen_by(self, blocks: int) -> float:
+        """The same for one reorg, without the last digits, which are only the noise of floats."""
+        return float(f"{self.stolen(np.array([blocks]))[0]:.14g}")
+
     def prize(self) -> Floats:
+        """What a reorg of each length steals, from 0 blocks to the longest race that is considered."""
         return self.stolen(np.arange(horizon_of(self.settle_k) + 1))

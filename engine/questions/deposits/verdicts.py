@@ -14,7 +14,7 @@ Reason = Literal[
 ]
 
 
-class Deposit(NamedTuple):
+class DepositState(NamedTuple):
     amount: Decimal
     confirmations: int
     credited_at_k: int | None = None
@@ -26,7 +26,10 @@ class Deposit(NamedTuple):
     """Whether its transaction pays nothing, even in a block. If it is credited, it is then reversed."""
 
 
-class Verdict(NamedTuple):
+Deposit = DepositState
+
+
+class Ruling(NamedTuple):
     status: Status
     reason: Reason | None = None
     more_confirmations: int | None = None
@@ -34,7 +37,7 @@ class Verdict(NamedTuple):
     limited_by_k: int | None = None
     """For `too_shallow` and `limit_in_use`, the depth of the row that is the last to have room for it."""
 
-    def is_available(self, deposit: Deposit, min_k: int) -> bool:
+    def is_available(self, deposit: DepositState, min_k: int) -> bool:
         """Whether the customer may spend the deposit now.
 
         After a reorg, a credited deposit may be in a block again with few confirmations. It must then get
@@ -53,18 +56,18 @@ class Excess(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdicts:
-    each: list[Verdict]
+class Rulings:
+    each: list[Ruling]
     exposure: Decimal
     """The sum that is credited and not settled, with the deposits to credit now."""
     excess: Excess | None
     """The shallowest depth whose limit was passed already, before anything is credited now."""
 
 
-_CREDIT, _UNPLACED, _CREDITED = Verdict("credit"), Verdict("wait"), Verdict("credited")
+_CREDIT, _UNPLACED, _CREDITED = Ruling("credit"), Ruling("wait"), Ruling("credited")
 
 
-def judge(rows: Rows, deposits: Sequence[Deposit], lane: SmallLane | None = None) -> Verdicts:
+def judge(rows: Rows, deposits: Sequence[DepositState], lane: SmallLane | None = None) -> Rulings:
     """`rows` are the table's depths and limits. With no rows, no depth is safe, and so nothing settles."""
     deposits = [each._replace(confirmations=0) if each.has_failed else each for each in deposits]
     units = Units(rows, lane, [each.amount for each in deposits])
@@ -89,38 +92,38 @@ def judge(rows: Rows, deposits: Sequence[Deposit], lane: SmallLane | None = None
         for i, each, turn in zip(queue, waiting, schedule(limits, credited, waiting), strict=True):
             verdicts[i] = _after_placing(each, turn, limits)
             exposure += each.amount if turn[0] == 0 else 0
-    return Verdicts(verdicts, units.money(exposure), excess)
+    return Rulings(verdicts, units.money(exposure), excess)
 
 
-def _before_placing(deposit: Deposit, amount: int, is_large: bool, limits: WholeLimits) -> Verdict:
+def _before_placing(deposit: DepositState, amount: int, is_large: bool, limits: WholeLimits) -> Ruling:
     """The final verdict, or `_UNPLACED` for a deposit that the schedule must place."""
     depths = limits.depths
     if deposit.credited_at_k is not None:
         if not deposit.confirmations:
-            return Verdict("reversed")
+            return Ruling("reversed")
         is_settled = depths and deposit.confirmations >= deposit.credited_at_k + depths[-1]
-        return Verdict("settled") if is_settled else _CREDITED
+        return Ruling("settled") if is_settled else _CREDITED
     if deposit.has_failed:
-        return Verdict("hold", "failed")
+        return Ruling("hold", "failed")
     if not depths:
-        return Verdict("hold", "no_safe_depth")
+        return Ruling("hold", "no_safe_depth")
     if amount > limits.most(is_large=is_large):
-        return Verdict("hold", "over_limit")
-    return Verdict("wait", "locked") if deposit.is_locked else _UNPLACED
+        return Ruling("hold", "over_limit")
+    return Ruling("wait", "locked") if deposit.is_locked else _UNPLACED
 
 
-def _as_credited(deposit: Deposit, amount: int, is_large: bool, settle_k: int) -> Credited:
+def _as_credited(deposit: DepositState, amount: int, is_large: bool, settle_k: int) -> Credited:
     settles_in = (deposit.credited_at_k or 0) + settle_k - deposit.confirmations
     return Credited(amount, deposit.confirmations, settles_in if deposit.confirmations else None, is_large)
 
 
-def _after_placing(deposit: Waiting, turn: Turn, limits: WholeLimits) -> Verdict:
+def _after_placing(deposit: Waiting, turn: Turn, limits: WholeLimits) -> Ruling:
     time, limited_by_k = turn
     if time == 0:
         return _CREDIT
     if not deposit.depth:
-        return Verdict("wait", "unconfirmed", time)
+        return Ruling("wait", "unconfirmed", time)
     fits_alone = deposit.amount <= limits.at(deposit.depth, is_large=deposit.is_large)
     if time == deposit.not_before or (deposit.not_before and fits_alone):
-        return Verdict("wait", "locked", time)
-    return Verdict("wait", "limit_in_use" if fits_alone else "too_shallow", time, limited_by_k)
+        return Ruling("wait", "locked", time)
+    return Ruling("wait", "limit_in_use" if fits_alone else "too_shallow", time, limited_by_k)

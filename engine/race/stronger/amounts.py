@@ -5,6 +5,7 @@ Only a prize that a game at each growth has shown to be safe is reported. Short 
 figure that is a little low. Where the budget allows, full games then make it exact.
 """
 
+import hashlib
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,7 +14,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...limits import MAX_K
+from ...limits import MAX_EFFORT, MAX_K
 from ...numerics import costs
 from ...numerics.arrays import Floats
 from ..game.budget import Budget
@@ -22,6 +23,8 @@ from .game import Game
 from .strategies import Strategies, Strategy, horizon_of, strategy_of
 
 X = TypeVar("X", int, float)
+# The gains of one attacker's games: by the growth, the depth, whether it was short, and the prize's digest.
+Played = dict[tuple[float, int, bool, bytes], float]
 
 # No deeper game is played: its arrays alone would pass the memory of a worker.
 DEEPEST = 100_000
@@ -70,6 +73,8 @@ class Games:
         self._limit_s = budget.question_s
         # The growth that last held a figure down. It is tried first, so that the others mostly pass at once.
         self._worst = self._growths[0]
+        self.played: Played | None = None
+        """If set, no game in it is played again. It is still paid for, so no figure depends on this."""
 
     @property
     def left_s(self) -> float:
@@ -80,7 +85,22 @@ class Games:
         game = self._game(growth, k)
         band = game.band(float(prize[-1]), may_be_short=is_short)
         self._pay(band.price_s)
-        return game.gain(prize, band)
+        if self.played is None:
+            return game.gain(prize, band)
+        key = growth, k, is_short, hashlib.sha256(prize.tobytes()).digest()
+        if key not in self.played:
+            self.played[key] = game.gain(prize, band)
+        return self.played[key]
+
+    def scout(self) -> "Games":
+        """The same attacker on a budget of its own, to look ahead without changing what these games find."""
+        scout = Games(self._m, self._strategies, self._premium, Budget(MAX_EFFORT))
+        scout._worst = self._worst
+        return scout
+
+    def price_of_worst_s(self, k: int, largest_prize: float) -> float:
+        """Of one short game, at the growth that last held a figure down."""
+        return self._game(self._worst, k).band(largest_prize, may_be_short=True).price_s
 
     def price_s(self, k: int, largest_prize: float, *, is_short: bool) -> float:
         """Of one game at each growth."""

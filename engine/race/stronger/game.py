@@ -97,15 +97,17 @@ class Game:
             last, top = last - 1, lows[last] + int(np.count_nonzero(values))
         for i in range(last, 0, -1):
             work, next_work, low = works[i], next_works[i], lows[i]
-            top = min(max(top, int(work) + 1), horizon)
+            if top <= work:
+                top = min(int(work) + 1, horizon)
             if low > top:
                 continue
             finds = fork.m / (fork.m + next_work)
-            mines = finds * (values[low : top + 1] - next_work)
+            row = values[low : top + 1]
+            mines = row - next_work
+            mines *= finds
 
             # What it gets for stopping now: nothing, or where it is ahead what publishing pays.
-            row = values[low : top + 1]
-            row[:] = 0.0
+            row.fill(0.0)
             ahead = min(math.ceil(work), horizon + 1)
             if ahead > low and i > 1:
                 row[: ahead - low] = prize[ahead - 1] + self._reward * i
@@ -114,7 +116,8 @@ class Game:
                 self._through_a_tie(row, mines, finds, ahead - low, prize[ahead] + self._reward * i)
             else:
                 _stop_or_go_on(row, mines, finds)
-            top -= max(int(np.argmax(row[::-1] > 0)) - 1, 0)
+            # The next row needs only the first of the zeros at the end of this one.
+            top = min(top, low + (row > 0).tobytes().rfind(1) + 1)
         return float(values.max()) - 1 + _LEFT_OUT
 
     def _through_a_tie(self, row: Floats, mines: Floats, finds: float, tie: int, won: float) -> None:
@@ -132,10 +135,20 @@ def _stop_or_go_on(row: Floats, mines: Floats, finds: float) -> None:
 
     With each term scaled by (1 − finds)ⁿ, that is a running sum and a running maximum."""
     log_ratio = math.log1p(-min(finds, 1 - 1e-15))
-    longest = int(min(_LOG_RANGE / -log_ratio, len(row)))
-    for end in range(len(row), 1, -longest):
-        start = max(end - 1 - longest, 0)
-        scale = np.exp(np.arange(end - start - 1, -1, -1) * log_ratio)
-        part = row[start:end][::-1]
-        sums = (mines[start:end][::-1] * scale).cumsum()
-        part[:] = (sums + np.maximum.accumulate(part * scale - sums)) / scale
+    end = len(row)
+    longest = int(_LOG_RANGE / -log_ratio) if end * -log_ratio > _LOG_RANGE else end
+    # Most of a table's time is spent here, so the arrays are changed in place.
+    while end > 1:
+        start = end - 1 - longest if end > longest else 0
+        part = row[start:end]
+        scale = np.arange(end - start, dtype=np.float64)
+        scale *= log_ratio
+        np.exp(scale, scale)
+        sums = mines[start:end] * scale
+        np.add.accumulate(backwards := sums[::-1], out=backwards)
+        part *= scale
+        part -= sums
+        np.maximum.accumulate(backwards := part[::-1], out=backwards)
+        part += sums
+        part /= scale
+        end -= longest

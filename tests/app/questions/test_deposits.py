@@ -6,6 +6,8 @@ from decimal import Decimal
 import pytest
 
 import kdeep as library
+from app import engine
+from app.questions import deposits
 from tests.support.answers import codes, post
 from tests.support.in_process import App
 from tests.support.requests import assert_problem
@@ -76,6 +78,64 @@ def test_what_a_wallet_calls_locked_or_failed_is_not_credited_and_takes_no_room(
         ("reversed", None, None, False),
         ("credit", None, None, True),
     ]
+
+
+def test_with_a_lane_a_small_deposit_waits_at_most_two_blocks_longer_behind_large_ones(api):
+    # In dollars, at $100 for a coin.
+    policy = {"preset": "LTC", "attacker_share": 0.33, "block_reward": 625, "max_amount": 500_000}
+
+    def depth_of_small(large, **lane):
+        rows = [*(deposit(f"large {i}", each, 3) for i, each in enumerate(large)), deposit("small", 20, 1)]
+        return (
+            1 + post(api, "deposits", **policy, **lane, deposits=rows)["deposits"][-1]["more_confirmations"]
+        )
+
+    assert depth_of_small([]) == 2
+    assert depth_of_small([500_000]) > 80
+    for large in [450_000], [450_000] * 4, [250_000] * 4, [101] * 3_000:
+        assert depth_of_small(large, small_amount=100) <= 4
+
+
+def test_a_lane_is_among_the_assumptions_only_where_it_was_asked_for(api):
+    assert not post(api, "deposits", **BY_RISK, max_amount=5)["assumptions"].keys() & deposits.LANE_FIELDS
+    rows = [deposit("a", "4.5", 6), deposit("b", "4.51", 6)]
+    first = post(api, "deposits", **BY_RISK, max_amount=5, small_amount="0.5", deposits=rows)
+    assert (statuses(first), first["assumptions"]["small_share"], codes(first)) == (
+        ["credit", "hold"],
+        0.1,
+        [],
+    )
+    assert post(api, "deposits", **first["assumptions"], deposits=rows)["deposits"] == first["deposits"]
+
+
+def test_a_lane_needs_its_amount_and_room_for_it(api):
+    asked = BY_RISK | {"max_amount": 5, "small_share": 0.2}
+    assert_problem(api.post("/v1/deposits", json=asked), 422, "invalid_request", "which deposits are small")
+    (notice,) = post(api, "deposits", **asked, small_amount="1.01")["warnings"]
+    assert (notice["code"], notice["limit"]) == ("small_lane_too_narrow", 1)
+
+
+def test_a_followed_chain_gets_a_lower_max_amount_that_the_route_replays(api):
+    asked = deposits.DepositsRequest(preset="DOGE", attacker_share=0.3, max_expected_loss=200, max_amount=1e9)
+    table = deposits.PROVABLE_TABLE.answer(asked, asked.chain(), 1.0)
+    (notice,) = (each for each in table.warnings if each.code == "max_amount_lowered")
+    lowered = Decimal(str(notice.limit))
+    assert (notice.value, notice.limit) == (1e9, table.limits[-1].limit)
+
+    rows = [engine.Deposit(lowered + Decimal("1e-9"), 10**6), engine.Deposit(lowered, 10**6)]
+    found = deposits.judged(asked, asked.chain(), table, ["above", "at"], rows)
+    assert [each["reason"] or each["status"] for each in found["deposits"]] == ["over_limit", "credit"]
+    assert post(api, "deposits", **found["assumptions"])["limits"] == table.model_dump()["limits"]
+
+
+@pytest.mark.parametrize(("min_k", "could_take"), [(1, 2 * 7), (13, 7), (14, None)])
+def test_a_reorg_on_record_says_what_a_repeat_could_take(api, min_k, could_take):
+    """At a depth of 6 for all, 7 may be credited in every 6 blocks. Litecoin's reorg had 13."""
+    answer = post(api, "deposits", **BY_RISK | {"preset": "LTC"}, max_amount=7, min_k=min_k)
+    assert answer["settle_k"] == max(6, min_k)
+    notices = [each for each in answer["warnings"] if each["code"] == "deep_reorg_on_record"]
+    assert [each["value"] for each in notices] == ([could_take] if could_take else [])
+    assert all(f"take up to {could_take}." in n["message"] and "min_k to 14" in n["message"] for n in notices)
 
 
 def test_by_target_risk_the_table_is_one_row(api):

@@ -117,6 +117,32 @@ def test_the_table_does_not_depend_on_the_effort():
     assert low == high
 
 
+@pytest.mark.parametrize(
+    ("against", "rules"),
+    [
+        (threat(0.4, effort=0.08), {"block_reward": 1}),
+        (threat(0.3, 4 / 3, effort=0.08), {"block_reward": 1}),
+        (threat(0.3, 4 / 3), {"max_expected_loss": 2}),
+        (threat(0.9), {"block_reward": 1, "block_cost": 1.5}),
+    ],
+    ids=["too much work", "too much work, steered", "a floor under the risk", "too deep"],
+)
+def test_an_amount_with_no_table_is_lowered_to_nearly_the_largest_that_has_one(against, rules):
+    found = engine.provable_limits(against, engine.Rules(**rules), 1e12).table
+    assert found == table(against, found.limits[-1], **rules)
+    with pytest.raises(engine.TargetUnreachableError):
+        table(against, 30 * found.limits[-1], **rules)
+
+
+def test_an_amount_with_a_table_is_not_lowered_and_a_free_attack_has_none_at_any_amount():
+    rules = engine.Rules(block_reward=1)
+    assert engine.provable_limits(threat(0.1), rules, 12.345).table == table(
+        threat(0.1), 12.345, block_reward=1
+    )
+    with pytest.raises(engine.TargetUnreachableError, match="keeps pace"):
+        engine.provable_limits(threat(0.6), rules, 100)
+
+
 def stolen_from(rows, sizes, horizon):
     """What stands credited above the fork after each honest block, for a thief who deposits `sizes(n)` in
     it."""
