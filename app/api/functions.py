@@ -325,6 +325,8 @@ def deposits(
     max_expected_loss: float | Decimal | str | None = None,
     target_risk: float | None = None,
     min_k: int = 1,
+    small_amount: float | Decimal | str | None = None,
+    small_share: float | None = None,
     strategies: Literal["all"] = "all",
     deposits: Sequence[Mapping[str, Any]] | None = None,
     effort: float = 10.0,
@@ -360,6 +362,11 @@ def deposits(
         max_expected_loss: The most that one attack may take on average, in that unit.
         target_risk: The largest acceptable chance of a reversal, whatever the amount.
         min_k: Nothing is credited with fewer confirmations.
+        small_amount: Deposits up to this amount are small, and room is kept for them so that they need not
+            wait behind large ones. Without it no room is kept.
+        small_share: The part of each limit, and of `max_amount`, that is kept for small deposits. The larger
+            ones together may use only the rest, and one that is above the rest of `max_amount` is held. It is
+            0.1 by default, and needs `small_amount`.
         strategies: The limits always hold against the worst attacker that kdeep knows.
         deposits: Every deposit that is not settled, each with its `id`, `amount`, `confirmations` and, once
             credited, `credited_at_k`. Keep their order from one call to the next. Without any, the answer is

@@ -84,6 +84,8 @@ class Problem(Reply):
     """With `ambiguous_file` for a list of deposits: what to offer for the option that `errors` names."""
     reason: str | None = Field(None, examples=["attacker_outpaces_chain"])
     """Why a target is unreachable. Expect new values."""
+    fault: str | None = Field(None, examples=["login_refused"])
+    """With `node_unavailable`: what is wrong with the nodes, as a code. Expect new values."""
     attacker_share_limit: float | None = None
     """With `target_unreachable`: the share at which an attacker keeps pace with the chain."""
     least_risk: float | None = None

@@ -79,8 +79,30 @@ MESSAGES = {
     "every {value:exact} s.]",
     "test_network": "This node is on a test network, whose coins are worth nothing and whose blocks cost "
     "nothing.",
-    "nodes_left_out": "Nodes that did not answer, and were left out: {count}. The others agree among "
-    "themselves.",
+    "nodes_left_out": "Nodes that did not answer or lag far behind, and were left out: {count}. The answer "
+    "rests on the others.",
+    "node_behind": "Nodes that are more than two blocks behind, and were left out: {count}. Check that they "
+    "have peers.",
+    "node_may_be_stuck": "Nodes that call a longer chain than their own invalid: {count}. If the network "
+    "follows that chain, confirmations on theirs are worth nothing. Check that they run a current version.",
+    "branches_unseen": "Nodes that cannot list their side branches: {count}. A rival chain that they know of "
+    "counts only once they switch to it. A higher min_k in the chain's config allows for one.",
+    "branch_ignored": "Side branches that do not count, because ignore_branches names them: {count}.",
+    "pool_trusted": "These pools are not taken to attack, because trusted_pools names them: {text}. If one "
+    "does, the limits do not hold.",
+    "pools_grouped": "These pools count as one, because pool_groups says so: {text}.",
+    "pool_unknown": "The chain's config names pools that no recent block shows: {text}. Check them against "
+    "the pools in the chain's report.",
+    "implausible_price": "{field} is {value:exact}, where a block earns about {limit:exact}. If it is in "
+    "another unit than the amounts, that gives far too few confirmations. Give all sums in one unit.",
+    "repeated_txid": "Transactions that several deposits name, with no address to show that they pay each: "
+    "{count:,}. One payment may be credited twice. Give each deposit its address, or send it once.",
+    "rival_seen": "Transactions for which the node has seen a double spend: {count:,}.",
+    "deposit_unverified": "Deposits that can be neither confirmed nor ruled out, and so are held: {count:,}. "
+    "The nodes have pruned, cannot read or have not reached a block that may hold them. Look them up in your "
+    "wallet, and send the block_hash that it gives.",
+    "mweb_hidden": "Payments inside Litecoin's MWEB, of which the node cannot show the block or the payee: "
+    "{count:,}. To count one, send your wallet's mweb_out as its txid, with no address.",
     "over_exposed": "{value:exact} stands credited at {k:confirmations} or fewer, where the limit is "
     "{limit:exact}. Nothing is credited that would add to that.",
     "depth_not_least": "What the attacker can do is known here only as a bound. This depth is safe, but a "

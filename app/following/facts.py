@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 State = Literal["ok", "starting", "syncing", "unreachable"]
+Seen = Literal["block", "mempool", "replaced", "invalid", "nowhere"]
 
 # Each fault's code, and the state in which it leaves a chain. Programs branch on these codes.
 FAULTS: dict[str, State] = {
@@ -129,7 +130,7 @@ class Wanted(NamedTuple):
 class Sighting(NamedTuple):
     """A node's answer to a `Wanted`."""
 
-    seen: Literal["block", "mempool", "replaced", "invalid", "nowhere"] = "nowhere"
+    seen: Seen = "nowhere"
     """`replaced`: a transaction on the node's chain has one of its marks. `invalid`: the node holds it, and
     will not mine it."""
     block: Tip | None = None

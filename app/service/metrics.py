@@ -36,6 +36,12 @@ class Metrics:
             "kdeep_compute_seconds", "Time spent computing.", buckets=_BUCKETS_S, registry=registry
         )
         self.redis_errors = Counter("kdeep_redis_errors_total", "Failed Redis calls.", registry=registry)
+        self.verdicts = Counter(
+            "kdeep_verdicts_total",
+            "Verdicts given on followed chains.",
+            ["chain", "status"],
+            registry=registry,
+        )
         self.cache = {
             name: lookups.labels(name) for name in ("memory_hit", "redis_hit", "shared_hit", "miss")
         }

@@ -48,12 +48,15 @@ class Service:
         self._computing = Lane("compute", HEAVY_PLACES)
         # Likewise, deposits under a cached table never wait for someone else's new one.
         self._finishing = Lane("finish", FINISHING_PLACES)
+        # Followed chains have both again, so that they never wait for strangers. These have no limit, since
+        # every long poll that wakes at a block must get its answer.
+        self._computing_followed, self._finishing_followed = Lane("compute-chain"), Lane("finish-chain")
         self._under_way: SharedWork[Outcomes] = SharedWork()
 
     def close(self) -> None:
-        self._reading.close()
-        self._finishing.close()
-        self._computing.close()
+        followed = self._computing_followed, self._finishing_followed
+        for lane in self._reading, self._finishing, self._computing, *followed:
+            lane.close()
 
     async def ask(self, read: Read, caller: Caller, *, long: bool = False) -> Answers:
         """`read` validates the request and makes its jobs. `long` says that it would stall the event loop."""
@@ -64,14 +67,17 @@ class Service:
                 answers.outcomes[i] = await self.finish(partial(item.finish, first), caller)
         return answers
 
-    async def shared_answers(self, items: Sequence[Job | ProblemError], caller: Caller) -> Answers:
+    async def shared_answers(
+        self, items: Sequence[Job | ProblemError], caller: Caller, *, is_followed: bool = False
+    ) -> Answers:
         """What the cache holds, or will: for a question with a sequel, only the first half."""
         jobs = {item.key: item for item in items if isinstance(item, Job)}
 
         outcomes = await self._look_up(jobs)
         computed = False
         if len(outcomes) < len(jobs):
-            rest, computed = await self._compute([jobs[key] for key in _not_in(outcomes, jobs)], caller)
+            lane = self._computing_followed if is_followed else self._computing
+            rest, computed = await self._compute([jobs[key] for key in _not_in(outcomes, jobs)], caller, lane)
             outcomes |= rest
 
         in_order = [outcomes[item.key] if isinstance(item, Job) else item for item in items]
@@ -82,10 +88,11 @@ class Service:
         async with caller.present(), self._reading.turn(caller.name):
             return await self._reading.run(lambda _: work())
 
-    async def finish(self, work: Callable[[], T], caller: Caller) -> T:
+    async def finish(self, work: Callable[[], T], caller: Caller, *, is_followed: bool = False) -> T:
         """Work on one request's own data, which no cache may hold."""
-        async with caller.present(), self._finishing.turn(caller.name):
-            return await self._finishing.run(partial(within_limit, work))
+        lane = self._finishing_followed if is_followed else self._finishing
+        async with caller.present(), lane.turn(caller.name):
+            return await lane.run(partial(within_limit, work))
 
     async def _read_in_lane(self, read: Read, caller: Caller) -> list[Job | ProblemError]:
         async with caller.present(), self._reading.turn(caller.name):
@@ -107,18 +114,18 @@ class Service:
             self._metrics.cache[counted_as].inc(len(found))
         return found
 
-    async def _compute(self, jobs: Sequence[Job], caller: Caller) -> tuple[Outcomes, bool]:
+    async def _compute(self, jobs: Sequence[Job], caller: Caller, lane: Lane) -> tuple[Outcomes, bool]:
         """Every job's outcome, and whether any answer was computed for this request and not for another."""
         light: Outcomes = {}
-        if len(jobs) <= SMALL_BATCH and _keys(jobs) not in self._under_way:
+        if len(jobs) <= SMALL_BATCH and (lane, _keys(jobs)) not in self._under_way:
             light = await self._compute_light(jobs)
         heavy = [job for job in jobs if job.key not in light]
         if not heavy:
             return light, bool(_answers(light))
 
         async with caller.present():
-            joins = _keys(heavy) in self._under_way
-            rest = await self._under_way.share(_keys(heavy), lambda: self._compute_heavy(heavy, caller))
+            joins = (work := (lane, _keys(heavy))) in self._under_way
+            rest = await self._under_way.share(work, lambda: self._compute_heavy(heavy, caller, lane))
         if joins:
             self._metrics.cache["shared_hit"].inc(len(heavy))
         return light | rest, bool(_answers(light if joins else light | rest))
@@ -135,13 +142,13 @@ class Service:
                 outcomes[job.key] = outcome
         return await self._keep(outcomes)
 
-    async def _compute_heavy(self, jobs: Sequence[Job], caller: Caller) -> Outcomes:
+    async def _compute_heavy(self, jobs: Sequence[Job], caller: Caller, lane: Lane) -> Outcomes:
         def timed(stop: Event) -> list[Outcome]:
             with self._metrics.compute_s.time():
                 return run_all(jobs, stop)
 
-        async with self._computing.turn(caller.name):
-            outcomes = await self._computing.run(timed)
+        async with lane.turn(caller.name):
+            outcomes = await lane.run(timed)
         return await self._keep(dict(zip(_keys(jobs), outcomes, strict=True)))
 
     async def _keep(self, outcomes: Outcomes) -> Outcomes:

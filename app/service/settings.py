@@ -106,6 +106,9 @@ class Settings(BaseSettings):
         default=(), description="comma-separated addresses or networks such as 10.0.0.0/8, or *"
     )
     config: Path | None = Field(default=None, description="the path of a TOML file of chains to follow")
+    cache_dir: Path | None = Field(
+        default=None, description="the path of a folder for the blocks and reorgs of followed chains"
+    )
     root_path: Annotated[str, AfterValidator(_root_path)] = Field(
         default="",
         description="a path such as /kdeep, which does not start with one of the service's own, such as /v1",

@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import engine
 from ..base.errors import ProblemError
+from ..following.disk import cache_folder
 from ..service.cache.limiter import Limiter
 from ..service.cache.link import RedisLink
 from ..service.cache.store import Store
@@ -57,9 +58,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     service = Service(Store(link, settings.cache_ttl_s), metrics)
     limiter = Limiter(*settings.rate_limit, link) if settings.rate_limit else None
     fitter = Fitter()
-    chains = Chains(settings.chains())
+    chains = Chains(settings.chains(), cache_folder(settings.cache_dir), link)
+    chain_metrics = ChainMetrics(chains.by_name.values(), metrics)
     if chains.by_name:
-        metrics.chains = ChainMetrics(chains.by_name.values())
+        metrics.chains = chain_metrics
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -70,7 +72,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             await link.start()
         keeper = asyncio.create_task(limiter.keep_counters()) if limiter else None
         log("info", "ready", api_keys=len(settings.all_keys), redis=bool(link))
-        async with chains.following(link):
+        async with chains.following():
             yield
         service.close()
         fitter.close()
@@ -95,7 +97,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     uploads = Uploads()
     add_deposit_lists(app, fitter, uploads)
     add_profiles(app, fitter, uploads, _cache_control(settings))
-    add_chains(app, service, chains)
+    add_chains(app, service, chains, chain_metrics)
     add_operations(app, link, metrics)
     page.add_page(app)
     app.router.routes += documentation

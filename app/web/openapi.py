@@ -14,10 +14,10 @@ from ..base.parsing import BODY_ONLY
 from ..base.schema import Problem
 from ..deposit_files.schemas import ListOptions
 from ..fit.schemas import FitOptions
+from ..following.schemas import AmountQuery, ChainDepositsRequest, PaymentQuery
 from ..questions import QUESTIONS
 from ..questions.parts.declaration import Question
 from ..service import batch
-from ..service.chains.schemas import AmountQuery, ChainDepositsRequest, PaymentQuery
 from . import error_codes
 from .error_codes import Codes
 from .messages import PROBLEM_JSON

@@ -8,7 +8,7 @@ import pytest
 from app.base.errors import KINDS, ProblemError
 from app.base.schema import Problem
 from app.cli.remote import ANSWER_WAIT_S
-from app.service.chains.schemas import LongPoll
+from app.following.schemas import LongPoll
 from app.service.fit_child import TIME_LIMIT_S
 from app.service.fit_process import FIT_PLACES
 from app.service.lanes import LONGEST_WAIT_S

@@ -19,7 +19,7 @@ import pytest
 import engine
 import kdeep
 from app.cli.main import main
-from app.nodes.config import load_config
+from app.following.config import load_config
 from tests.release.calls import as_read, by_command, by_http, by_python
 from tests.release.compatible import breaks_in_answer, breaks_in_document
 from tests.support.chains import bitcoin, following

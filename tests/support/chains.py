@@ -5,7 +5,8 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.support.processes import Server, wait_until
+from tests.support.in_process import App
+from tests.support.processes import wait_until
 
 
 def toml(value):
@@ -63,12 +64,12 @@ class Chain:
 
 
 @contextmanager
-def following(chains, *, wait=True, **settings):
+def following(chains, *, wait=True, service=App, **settings):
     """Gives a `Chain` for each of these configs, by name."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "kdeep.toml")
         path.write_text(config_text(**chains))
-        with Server(config=path, **settings) as server:
+        with service(config=path, **settings) as server:
             followed = [Chain(server, name) for name in chains]
             for chain in followed if wait else ():
                 chain.wait_for()

@@ -11,7 +11,7 @@ from ..flags import Flags
 from ..following.options import add_options
 
 if TYPE_CHECKING:
-    from ...service.chains.schemas import ChainReport
+    from ...following.schemas import ChainReport
 
 
 async def _reports(arguments: Namespace, flags: Flags) -> "list[ChainReport]":

@@ -44,7 +44,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 
 async def _outcome(arguments: Namespace, flags: Flags) -> "Outcome":
-    from ...service.chains.schemas import PaymentQuery
+    from ...following.schemas import PaymentQuery
     from ..following.choice import source_for
     from ..following.screen import Screen
     from ..following.watch import Patience, Watch

@@ -2,8 +2,8 @@
 
 from ...base.text import printable
 from ...base.wording import counted, duration, exact, percent
+from ...following.schemas import ChainReport
 from ...questions.parts.declaration import Rows
-from ...service.chains.schemas import ChainReport
 
 _POOLS_SHOWN, _LIMITS_SHOWN = 5, 4
 

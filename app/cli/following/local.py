@@ -2,24 +2,21 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar
-
-from cachetools import LRUCache
 
 from ...base.errors import engine_problems
 from ...base.schema import Reply
 from ...base.wording import counted
 from ...engine import limits
+from ...following.chain import FollowedChain
 from ...following.config import ChainConfig
-from ...nodes.facts import Block
-from ...nodes.view import KEPT
+from ...following.disk import DiskShelf, cache_folder
+from ...following.needs import NodeUnavailableError
+from ...following.schemas import ChainReport, PaymentQuery, PaymentResponse
 from ...questions.parts.declaration import Question, R
-from ...service.chains import answers, followed
-from ...service.chains.schemas import ChainReport, PaymentQuery, PaymentResponse
 from ..errors import OutageError
-from .faults import is_first_read
 from .loop import in_thread
 from .screen import Screen
 from .source import only_chain
@@ -39,14 +36,16 @@ async def following(configs: Mapping[str, ChainConfig], screen: Screen) -> Async
     chains = LocalChains(configs, screen)
     async with AsyncExitStack() as stack:
         for chain in chains.by_name.values():
-            await stack.enter_async_context(chain.following(chains.blocks, chains.log))
+            await stack.enter_async_context(chain.following())
         yield chains
 
 
 class LocalChains:
     def __init__(self, configs: Mapping[str, ChainConfig], screen: Screen) -> None:
-        self.by_name = {name: followed.FollowedChain(name, config) for name, config in configs.items()}
-        self.blocks = _BlockCounter()
+        shelves = [DiskShelf(cache_folder(), self.log)]
+        self.by_name = {
+            name: FollowedChain(name, config, shelves, self.log) for name, config in configs.items()
+        }
         self._screen, self._computer = screen, _Computer()
 
     async def reports(self) -> list[ChainReport]:
@@ -54,31 +53,30 @@ class LocalChains:
         self._screen.bar("Working out the limits")
         return [await self._report(chain) for chain in self.by_name.values()]
 
-    async def _report(self, chain: followed.FollowedChain) -> ChainReport:
+    async def _report(self, chain: FollowedChain) -> ChainReport:
         for _ in range(_REPORT_TRIES - 1):
-            if (report := await answers.report(chain, self._computer)).status != "syncing":
+            if (report := await chain.report(self._computer)).status != "syncing":
                 return report
             await asyncio.sleep(_REPORT_PAUSE_S)
-        return await answers.report(chain, self._computer)
+        return await chain.report(self._computer)
 
     async def payment(self, query: PaymentQuery) -> PaymentResponse:
         chain = self.by_name[only_chain(self.by_name)]
         await self._first_read()
         try:
-            return await answers.judge_payment(chain, self._computer, query)
-        except followed.UnavailableError as error:
+            return await chain.payment(self._computer, query)
+        except NodeUnavailableError as error:
             raise OutageError(error.detail) from None
 
     async def _first_read(self) -> None:
-        """Shows its progress, until every node that answers has been read."""
-        followers = [each for chain in self.by_name.values() for each in chain.followers]
-        began, most = time.monotonic(), KEPT * len(self.by_name)
-        while any(is_first_read(str(each.fault)) for each in followers):
-            read = min(len(self.blocks.hashes), most)
-            self._screen.bar(f"Read {read:,} of up to {most:,} blocks", read, most)
+        """Shows its progress, until enough nodes have been read."""
+        chains, began = self.by_name.values(), time.monotonic()
+        while any(chain.status().fault == "first_read" for chain in chains):
+            read, most = map(sum, zip(*(chain.progress for chain in chains), strict=True))
+            self._screen.bar(f"Read {read:,} of up to {most:,} blocks", read, most or 1)
             if time.monotonic() > began + _QUIET_S:
                 self._screen.say_once(
-                    f"Reading the last {KEPT:,} blocks, which can take minutes on a real chain. A running "
+                    "Reading the last blocks, which can take minutes on a real chain. A running "
                     "`kdeep serve` has them ready: ask it with --url."
                 )
             await asyncio.sleep(_LOOK_EVERY_S)
@@ -86,37 +84,18 @@ class LocalChains:
     def log(self, level: str, event: str, **fields: Any) -> None:
         if event == "reorg":
             self._screen.say(f"Node {fields['node']} saw a reorg undo {counted(fields['blocks'], 'block')}.")
+        elif event == "cache_unwritable":
+            self._screen.say_once(f"Warning: {fields['detail']}")
         elif event == "failure":
             for line in fields["traceback"].splitlines():
                 self._screen.say_once(line)
 
 
-class _BlockCounter:
-    """Stands where a service has Redis, and so is shown each block that is read. It only counts them."""
-
-    def __init__(self) -> None:
-        self.hashes: set[str] = set()
-
-    async def fetch(self, hashes: Sequence[str], with_txids: Sequence[bool]) -> dict[str, Block]:
-        return {}
-
-    async def keep(self, blocks: Sequence[Block]) -> None:
-        self.hashes.update(block.hash for block in blocks)
-
-
 class _Computer:
-    """Computes beside the followers, which must go on polling, and only once for the same conditions."""
+    """Computes beside the loop, which must go on polling."""
 
-    def __init__(self) -> None:
-        self._known: LRUCache[tuple[str, str], Reply] = LRUCache(16)
-
-    async def answer(self, question: Question[R], asked: R, response: type[A]) -> A:
-        key = question.name, asked.model_dump_json()
-        if key not in self._known:
-            self._known[key] = await in_thread(lambda: _first_half(question, asked))
-        reply = self._known[key]
-        assert isinstance(reply, response)
-        return reply
+    async def answer(self, question: Question[Any], asked: Any) -> Reply:
+        return await in_thread(lambda: _first_half(question, asked))
 
     async def finish(self, work: Callable[[], T]) -> T:
         return work()

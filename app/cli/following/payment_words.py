@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...base.wording import counted, duration, percent
-from ...service.chains.schemas import PaymentResponse
+from ...following.schemas import PaymentResponse
 
 _HELD = {
     "not_found": "the transaction was not found. Check the txid and the chain; it may also have been "

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from ...base.errors import ProblemError
 from ...base.schema import Reply
-from ...service.chains.schemas import ChainList, ChainReport, PaymentQuery, PaymentResponse
+from ...following.schemas import ChainList, ChainReport, PaymentQuery, PaymentResponse
 from .. import remote
 from ..errors import CommandError, OutageError
 from .source import only_chain

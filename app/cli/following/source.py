@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Protocol
 
-from ...service.chains.schemas import ChainReport, PaymentQuery, PaymentResponse
+from ...following.schemas import ChainReport, PaymentQuery, PaymentResponse
 from ..errors import CommandError
 
 

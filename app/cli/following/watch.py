@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ...base.schema import Number, Quantity, Schema
 from ...base.wording import duration
-from ...service.chains.schemas import PaymentQuery, PaymentResponse
+from ...following.schemas import PaymentQuery, PaymentResponse
 from ..errors import CommandError, ExitCode, OutageError
 from . import faults, payment_words
 from .screen import Screen

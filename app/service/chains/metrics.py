@@ -1,15 +1,20 @@
-"""Each followed chain's metrics. Every worker follows the nodes itself, so these are the figures of the one
-that answers the scrape."""
+"""Each followed chain's metrics. Every worker follows the nodes itself, so the gauges are the figures of the
+one that answers the scrape."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from ...nodes import policy
-from .answers import status_of
-from .followed import FollowedChain, UnavailableError
+from ...following.chain import FollowedChain
+from ...following.decide import last_standing
+from ...following.needs import NodeUnavailableError
+from ...following.roll_call import known_faults
+from ...following.schemas import ChainDepositsResponse, PaymentResponse
+from ..metrics import Metrics
 
+_STATUSES = "credit", "wait", "credited", "settled", "hold", "reversed", "safe"
 _HELP = {
     "up": "1 if the chain is ok, and so answers.",
     "nodes": "The nodes in its config.",
@@ -22,39 +27,63 @@ _HELP = {
     "attacker_share": "The share that answers assume.",
     "stale_fraction": "The share of recent blocks that went stale.",
     "longest_branch": "The blocks of the longest recent side branch or reorg.",
+    "exposure": "What stood credited and not settled, in this worker's last answer on deposits.",
 }
 
 
 class ChainMetrics(Collector):
-    def __init__(self, chains: Iterable[FollowedChain]) -> None:
+    def __init__(self, chains: Iterable[FollowedChain], metrics: Metrics) -> None:
         self._chains = list(chains)
+        self._exposures: dict[str, float] = {}
+        # Each starts at 0, so that an alert sees the first reversal as a rise.
+        self._verdicts = {
+            (chain.name, status): metrics.verdicts.labels(chain.name, status)
+            for chain in self._chains
+            for status in _STATUSES
+        }
+
+    def count(
+        self, chain: FollowedChain, answer: ChainDepositsResponse | PaymentResponse, is_bare_poll: bool
+    ) -> None:
+        """A long poll without deposits only waits for a block, and says nothing of the exposure."""
+        verdicts = [answer] if isinstance(answer, PaymentResponse) else answer.deposits
+        for status, count in Counter(verdict.status for verdict in verdicts).items():
+            self._verdicts[chain.name, status].inc(count)
+        if isinstance(answer, ChainDepositsResponse) and not is_bare_poll:
+            self._exposures[chain.name] = answer.exposure
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         gauges = {
             name: GaugeMetricFamily(f"kdeep_chain_{name}", text, labels=["chain"])
             for name, text in _HELP.items()
         }
+        heights = GaugeMetricFamily("kdeep_node_height", "Of the node's last tip.", labels=["chain", "node"])
         for chain in self._chains:
             for name, value in _figures(chain):
                 gauges[name].add_metric([chain.name], value)
-        yield from gauges.values()
+            if chain.name in self._exposures:
+                gauges["exposure"].add_metric([chain.name], self._exposures[chain.name])
+            for number, witness in enumerate(chain.watcher.evidence.witnesses, 1):
+                if witness.tip:
+                    heights.add_metric([chain.name, str(number)], witness.tip.height)
+        yield from (*gauges.values(), heights)
 
 
 def _figures(chain: FollowedChain) -> Iterator[tuple[str, float]]:
-    yield "up", 1 if status_of(chain).status == "ok" else 0
-    yield "nodes", len(chain.followers)
-    yield "nodes_up", [each.fault for each in chain.followers].count(None)
-    yield "block_interval_seconds", chain.config.chain().profile.block_interval_s
-    try:
-        snapshot = chain.known()
-    except UnavailableError:
+    evidence, now = chain.watcher.evidence, chain.watcher.moment()
+    standing = last_standing(evidence, now)
+    yield "up", 0 if isinstance(standing, NodeUnavailableError) else 1
+    yield "nodes", len(evidence.witnesses)
+    yield "nodes_up", len(evidence.witnesses) - len(known_faults(evidence, now.steady))
+    yield "block_interval_seconds", evidence.terms.interval_s
+    if isinstance(standing, NodeUnavailableError):
         return
-    found, tip = snapshot.conditions, snapshot.common.blocks[-1]
-    yield "height", tip.height
-    yield "tip_age_seconds", max(snapshot.time - tip.time, 0)
-    if found.largest_pool is not None:
-        yield "largest_pool_share", found.largest_pool
-    yield "missing_share", policy.missing_share(chain.config, found)
-    yield "attacker_share", policy.attacker_share(chain.config, found)
-    yield "stale_fraction", found.stale_fraction
-    yield "longest_branch", found.longest_branch
+    ground = standing.ground
+    yield "height", ground.tip.height
+    yield "tip_age_seconds", ground.tip_age_s(now.unix)
+    if largest := ground.conditions.largest_pool:
+        yield "largest_pool_share", largest.share
+    yield "missing_share", standing.missing_share
+    yield "attacker_share", standing.plan.attacker_share
+    yield "stale_fraction", ground.counted_stale_fraction
+    yield "longest_branch", ground.longest_branch

@@ -6,11 +6,9 @@ from typing import TypeVar
 from fastapi import FastAPI, Request, Response
 
 from ...base.parsing import load_json, validate, validate_query
-from ...base.schema import Reply, Schema
-from ...questions.confirmations import ConfirmationsResponse
-from ...service.chains import answers
-from ...service.chains.followed import FollowedChain
-from ...service.chains.schemas import (
+from ...base.schema import Reply
+from ...following.chain import Computer, FollowedChain
+from ...following.schemas import (
     AmountQuery,
     ChainDepositsRequest,
     ChainDepositsResponse,
@@ -19,6 +17,8 @@ from ...service.chains.schemas import (
     PaymentQuery,
     PaymentResponse,
 )
+from ...questions.confirmations import ConfirmationsResponse
+from ...service.chains.metrics import ChainMetrics
 from ...service.chains.served import Chains, ServiceComputer
 from ...service.service import Service
 from .. import openapi
@@ -27,13 +27,13 @@ from ..messages import json_response
 from .bare import route
 from .questions import SHORT_BODY_BYTES, json_body
 
-S = TypeVar("S", bound=Schema)
-_Judge = Callable[[FollowedChain, answers.Computer, S], Awaitable[Reply]]
+S = TypeVar("S", ChainDepositsRequest, PaymentQuery)
+_Judge = Callable[[FollowedChain, Computer, S], Awaitable[ChainDepositsResponse | PaymentResponse]]
 
 _NO_STORE = {"Cache-Control": "no-store"}
 
 
-def add_chains(app: FastAPI, service: Service, chains: Chains) -> None:
+def add_chains(app: FastAPI, service: Service, chains: Chains, metrics: ChainMetrics) -> None:
     def computer(request: Request) -> ServiceComputer:
         return ServiceComputer(service, caller_of(request))
 
@@ -46,15 +46,17 @@ def add_chains(app: FastAPI, service: Service, chains: Chains) -> None:
         else:
             asked = validate(schema, load_json(body))
         async with caller.present():
-            return _response(await judge(chain, ServiceComputer(service, caller.watched()), asked))
+            answer = await judge(chain, ServiceComputer(service, caller.watched()), asked)
+        metrics.count(chain, answer, bool(asked.after) and not getattr(asked, "deposits", None))
+        return _response(answer)
 
     @route(app, "GET", "/v1/chains", "list_chains", "The followed chains", ChainList, openapi.CHAINS)
     async def listing(request: Request) -> Response:
-        return _response(ChainList(chains=list(map(answers.status_of, chains.by_name.values()))))
+        return _response(ChainList(chains=[chain.status() for chain in chains.by_name.values()]))
 
     @route(app, "GET", "/v1/chains/{name}", "get_chain", "A chain's conditions", ChainReport, openapi.CHAIN)
     async def report(request: Request) -> Response:
-        return _response(await answers.report(chains.named(request.path_params["name"]), computer(request)))
+        return _response(await chains.named(request.path_params["name"]).report(computer(request)))
 
     path, summary = "/v1/chains/{name}/confirmations", "The depth for one payment, today"
 
@@ -64,19 +66,19 @@ def add_chains(app: FastAPI, service: Service, chains: Chains) -> None:
     async def confirmations(request: Request) -> Response:
         chain = chains.named(request.path_params["name"])
         asked = validate_query(AmountQuery, request.query_params.multi_items())
-        return _response(await answers.depth_for(chain, computer(request), asked.amount))
+        return _response(await chain.depth(computer(request), asked))
 
     path, summary = "/v1/chains/{name}/deposits", "Which deposits to credit now, by txid"
 
     @route(app, "POST", path, "chain_deposits", summary, ChainDepositsResponse, openapi.CHAIN_DEPOSITS)
     async def deposits(request: Request) -> Response:
-        return await judged(request, ChainDepositsRequest, answers.judge_deposits)
+        return await judged(request, ChainDepositsRequest, FollowedChain.deposits)
 
     path, summary = "/v1/chains/{name}/payment", "Is this payment safe yet?"
 
     @route(app, "POST", path, "chain_payment", summary, PaymentResponse, openapi.CHAIN_PAYMENT)
     async def payment(request: Request) -> Response:
-        return await judged(request, PaymentQuery, answers.judge_payment)
+        return await judged(request, PaymentQuery, FollowedChain.payment)
 
 
 def _response(reply: Reply) -> Response:

@@ -1,0 +1,110 @@
+"""What one node has shown. The times are those of a steady clock, and say when a call began."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from .facts import FAULTS, Branch, Sighting, State, Tip, Wanted
+from .view import Outline, View
+
+# The four things that a node is asked for. Each can fail, or hang, while the others work.
+Task = Literal["tip", "blocks", "branches", "find"]
+
+# The side branches behind an answer are at most this old, or this many times as old as a listing takes.
+_BRANCHES_AGE_S, _BRANCHES_AGE_IN_CALLS = 10.0, 4
+# A node that lists its side branches this quickly is asked for them anew for each request.
+_QUICK_LISTING_S = 0.25
+
+
+class Fault(NamedTuple):
+    """Why a node is left out. The message follows the node's name."""
+
+    code: str
+    message: str
+    at: float = -math.inf
+    """When the call failed."""
+    retry_at: float = -math.inf
+    in_a_row: int = 0
+
+    @property
+    def state(self) -> State:
+        return FAULTS[self.code]
+
+
+class Network(NamedTuple):
+    name: str
+    """It tells this network from any other whose blocks may be in the same cache."""
+    is_test: bool
+
+
+class Report(NamedTuple):
+    """A sighting, with what is needed to check it against the chain each time that it is used."""
+
+    sighting: Sighting
+    asked_at: float
+    answered_at: float
+    before: Tip
+    """A block that the node had before it was asked."""
+    after: Tip
+    """Its tip afterwards."""
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    network: Network | None = None
+    tip: Tip | None = None
+    """The last that it gave."""
+    tip_at: float = -math.inf
+    view: View | None = None
+    """Its chain as last read. When the node falls back along that chain, the view stays as it is."""
+    claim: Outline | None = None
+    """What is known of the chain of a tip that has not been read."""
+    unread_since: float | None = None
+    """Since when kdeep has owed it the reading of its blocks."""
+    listed: frozenset[str] | None = None
+    """The hashes of its last list of side branches."""
+    invalid: tuple[Branch, ...] = ()
+    """Those of them that it refuses."""
+    listed_at: float = -math.inf
+    listing_times_s: tuple[float, ...] = ()
+    reports: Mapping[Wanted, Report] = field(default_factory=dict)
+    faults: Mapping[Task, Fault] = field(default_factory=dict)
+    """For each task whose last try failed."""
+
+    @property
+    def usual_listing_s(self) -> float:
+        return statistics.median(self.listing_times_s or [0.0])
+
+    @property
+    def pause(self) -> Fault | None:
+        """A node that says that it is asked too often is asked nothing until this fault's `retry_at`."""
+        limits = [fault for fault in self.faults.values() if fault.code == "rate_limited"]
+        return max(limits, key=lambda fault: fault.retry_at, default=None)
+
+    def listing_needed_after(self, since: float, now: float) -> float | None:
+        """For a request that came at `since`: the time after which the side branches must be asked for, or
+        None if there is nothing to wait for. A node that hung over its last list is not waited for again."""
+        if fault := self.faults.get("branches"):
+            may_retry = fault.code != "timeout" and fault.at < since and fault.retry_at <= now
+            return since if may_retry else None
+        usual_s = self.usual_listing_s
+        oldest = now - max(_BRANCHES_AGE_S, _BRANCHES_AGE_IN_CALLS * usual_s)
+        after = max(oldest, since) if usual_s <= _QUICK_LISTING_S else oldest
+        return after if self.listed_at <= after else None
+
+    def rejects(self, chain: Outline) -> bool:
+        """Whether it calls the block after its tip on this chain invalid."""
+        return any(
+            self.tip
+            and branch.fork == self.tip.height
+            and (branch.height > chain.tip.height or chain.has(Tip(branch.height, branch.hash)))
+            for branch in self.invalid
+        )
+
+    def lag_behind(self, chain: Outline) -> int:
+        """The blocks of this chain that it has yet to get. A node on another branch does not lag."""
+        if not self.tip or not chain.lies_ahead_of(self.tip) or self.rejects(chain):
+            return 0
+        return chain.tip.height - self.tip.height

@@ -1,1 +1,0 @@
-"""One file for each family of nodes, behind one protocol. Every call only reads."""
