@@ -11,14 +11,14 @@ from itertools import chain
 from ..base.errors import ProblemError, invalid
 from ..base.text import printable
 from .formats import delimited, json_files, prometheus, workbook
-from .formats.source import Source, decode, unpack
+from .formats.source import DelayFile, decode, unpack
 from .meaning.interpret import interpret
 from .meaning.pooling import pool
 from .meaning.readings import Reading
 from .problems import LONGEST_NAME, in_file, unreadable
 from .schemas import FitOptions, FitResponse
 
-__all__ = ["Source", "fit"]
+__all__ = ["DelayFile", "fit"]
 
 _LONGEST_EMPTY_START = 2**20
 # orjson and expat report a lack of memory as an error of syntax, which starts with these words.
@@ -26,7 +26,7 @@ _PARSER_LACKS_MEMORY = ("Not enough memory", "out of memory")
 
 
 def fit(
-    sources: Sequence[Source],
+    sources: Sequence[DelayFile],
     options: FitOptions,
     *,
     max_bytes: int | None = None,
@@ -51,7 +51,7 @@ def fit(
 
 
 def _read(
-    source: Source, options: FitOptions, max_bytes: int | None, progress: Callable[[int], None]
+    source: DelayFile, options: FitOptions, max_bytes: int | None, progress: Callable[[int], None]
 ) -> Reading:
     pieces = unpack(source.stream, max_bytes, progress)
     first = next(pieces, b"")

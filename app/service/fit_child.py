@@ -66,9 +66,9 @@ def _read(stream: io.BytesIO, options: Any) -> str:
         from ..deposit_files.reader import read
 
         return read(stream, options, max_bytes=MAX_FILE_BYTES).response().model_dump_json()
-    from ..fit.reader import Source, fit
+    from ..fit.reader import DelayFile, fit
 
-    return fit([Source("the file", stream)], options, max_bytes=MAX_FILE_BYTES).model_dump_json()
+    return fit([DelayFile("the file", stream)], options, max_bytes=MAX_FILE_BYTES).model_dump_json()
 
 
 def _end_in(seconds: int) -> None:

@@ -26,7 +26,7 @@ _LADDER_SHARE = 0.4
 
 
 @dataclass
-class Cost:
+class AttackCost:
     """What one reversal of a payment k blocks deep costs the best attacker, failed attempts included."""
 
     k: int
@@ -42,7 +42,7 @@ class Cost:
 
 
 @dataclass
-class CostDepth(Cost):
+class CostDepth(AttackCost):
     """The least depth whose break-even amount covers an amount."""
 
     is_least: bool
@@ -60,7 +60,7 @@ def cost(
     burst: Burst | None = None,
     strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
-) -> Cost:
+) -> AttackCost:
     """What one success costs at depth k, for any attacker (docs/derivation-cost.md).
 
     Args:
@@ -172,7 +172,7 @@ class Attack:
         return self._net_cost * k + self.block_cost * max(blocks - self._premium * k, 0.0)
 
     @np.errstate(all="ignore")
-    def cost(self, k: int) -> Cost:
+    def cost(self, k: int) -> AttackCost:
         private, private_blocks = self.break_even.figure(k), self._blocks.figure(k)
         # What is mined is at least what is not repaid, and the k blocks that are.
         repaid = 0.0 if private_blocks.is_exact else (1 - self._premium) * k
@@ -189,7 +189,7 @@ class Attack:
         figures = mined, mined * self.block_cost, time_s, self.amount(k, amount.amount)
         exact = amount.is_exact and blocks.is_exact and max(figures) < CAP and not self._varying
         mined, money, time_s, break_even = (min(figure, CAP) for figure in figures)
-        return Cost(k, mined, money, time_s, break_even, not exact, strategy=amount.strategy)
+        return AttackCost(k, mined, money, time_s, break_even, not exact, strategy=amount.strategy)
 
     @np.errstate(all="ignore")
     def cheaper(self, strategies: Strategies, k: int, amount: float) -> Figure | None:
@@ -205,7 +205,7 @@ class Attack:
         blocks = amount / self.block_cost / (1 + TIE)
         return self.break_even.covers(k, blocks) and (not self.games or self.games.covers(k, blocks))
 
-    def cost_covering(self, k: int, amount: float) -> Cost:
+    def cost_covering(self, k: int, amount: float) -> AttackCost:
         """At a depth that `least_depth` has shown to cover `amount`. The figure may stop a little short."""
         found = self.cost(k)
         found.break_even_amount = max(found.break_even_amount, amount)

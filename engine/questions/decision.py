@@ -12,7 +12,7 @@ from ..numerics.work import work_left
 from ..race.stronger.steered import Steered
 from ..race.stronger.strategies import Strategies
 from ..race.transform import Burst, Premining, Race
-from .cost import Attack, Cost
+from .cost import Attack, AttackCost
 from .risk import Depth, Risk, confirmations, curve, risk, steered_depth, steered_of, worse
 
 Rule = Literal["target_risk", "expected_loss", "cost"]
@@ -122,7 +122,7 @@ class Decision:
     """Under the cost rule, the attack with all that has been worked out for it."""
     amount: float | None
 
-    def cost(self) -> Cost | None:
+    def cost(self) -> AttackCost | None:
         """At k, under the cost rule."""
         return self.attack.cost_covering(self.k, self.amount) if self.attack and self.amount else None
 

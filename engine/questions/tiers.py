@@ -33,7 +33,7 @@ _ROUGH = 0.1
 
 
 @dataclass
-class Tier:
+class TierRow:
     """Amounts up to `max_amount` wait for k confirmations."""
 
     k: int
@@ -42,7 +42,7 @@ class Tier:
 
 @dataclass
 class Tiers:
-    tiers: list[Tier]
+    tiers: list[TierRow]
     is_lower_bound: bool
     """Whether some depth may cover more than its row says, because a bound was used."""
     is_least: bool
@@ -127,11 +127,11 @@ def tiers_and_decision(
             amounts, is_bound = narrow(last.attack, depths, amounts)
             is_lower_bound |= is_bound
 
-    rows: list[Tier] = []
+    rows: list[TierRow] = []
     for k, amount in zip(chosen, amounts, strict=False):
         if limits.MIN_MONEY <= amount < max_amount and (not rows or amount > rows[-1].max_amount):
-            rows.append(Tier(k, amount))
-    rows.append(Tier(last.k, float(max(amounts[-1], max_amount))))
+            rows.append(TierRow(k, amount))
+    rows.append(TierRow(last.k, float(max(amounts[-1], max_amount))))
     return Tiers(rows, is_lower_bound, last.is_least), last
 
 

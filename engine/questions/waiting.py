@@ -16,7 +16,7 @@ _REMEMBERED = 1_000
 
 
 @dataclass(frozen=True)
-class Wait:
+class WaitTimes:
     """In seconds."""
 
     mean: float
@@ -24,7 +24,7 @@ class Wait:
     p95: float
 
 
-def wait(model: Model, *, k: int) -> Wait:
+def wait(model: Model, *, k: int) -> WaitTimes:
     """How long k confirmations take (docs/derivation.md, section 9).
 
     Args:
@@ -45,7 +45,7 @@ def wait(model: Model, *, k: int) -> Wait:
             model.waits.clear()
         with np.errstate(all="ignore"):
             found = model.waits[k] = _percentiles(model, k)
-    return Wait(k * model.mean_interval_s, *found)
+    return WaitTimes(k * model.mean_interval_s, *found)
 
 
 def _percentiles(model: Model, k: int) -> tuple[float, float]:
@@ -79,7 +79,7 @@ def _first_crossing(t: Floats, values: Floats, level: float) -> float:
     return float(np.interp(level, values[i - 1 : i + 1], t[i - 1 : i + 1]))
 
 
-def rough_waits(model: Model, ks: Sequence[int]) -> list[Wait]:
+def rough_waits(model: Model, ks: Sequence[int]) -> list[WaitTimes]:
     """For many depths at once, by the gamma law with the same mean and variance. That is exact with no
     delay."""
     if not ks:
@@ -90,4 +90,4 @@ def rough_waits(model: Model, ks: Sequence[int]) -> list[Wait]:
     scale = max(model.mean_square_interval / mean - mean, mean * 1e-9)
     means = np.array(ks, dtype=np.float64) * mean
     p50, p95 = (scale * gammaincinv(means / scale, level) for level in (0.5, 0.95))
-    return list(map(Wait, means.tolist(), p50.tolist(), p95.tolist()))
+    return list(map(WaitTimes, means.tolist(), p50.tolist(), p95.tolist()))

@@ -48,10 +48,10 @@ def _run(arguments: Namespace, flags: Flags) -> None:
 
 
 def _fit_here(names: list[str], streams: list[BinaryIO], options: FitOptions) -> Json:
-    from ...fit.reader import Source, fit
+    from ...fit.reader import DelayFile, fit
 
     with display.progress("Reading", sum(map(_size, streams))) as advance:
-        return fit(list(map(Source, names, streams)), options, progress=advance).model_dump(mode="json")
+        return fit(list(map(DelayFile, names, streams)), options, progress=advance).model_dump(mode="json")
 
 
 def _size(stream: BinaryIO) -> int:

@@ -16,7 +16,7 @@ from . import dialect
 from .cells import is_number
 from .dialect import NONE, SPACES
 from .source import whole_lines
-from .table import HEAD_ROWS, SUMMARY_LABEL, Block, Floats, Row, Table, from_rows
+from .table import HEAD_ROWS, SUMMARY_LABEL, Floats, Row, RunOfRows, Table, from_rows
 
 _FORMATS = {NONE: "list", SPACES: "text", "\t": "tsv"}
 _ENOUGH_TEXT = 2**18
@@ -99,12 +99,12 @@ class _Reader:
                 f"Row {self._start} has an unmatched quotation mark or a huge cell. Mend or remove it."
             ) from None
 
-    def blocks(self, named: int, width: int) -> Iterator[Block]:
+    def blocks(self, named: int, width: int) -> Iterator[RunOfRows]:
         if self._waiting:
             self._runs = chain(["\n".join(self._waiting)], self._runs)
             self._waiting.clear()
         for run in self._runs:
-            yield Block(self._rows_of(run), partial(self._bulk, run, named, max(named, width)))
+            yield RunOfRows(self._rows_of(run), partial(self._bulk, run, named, max(named, width)))
 
     def _lines(self) -> Iterator[str]:
         while True:

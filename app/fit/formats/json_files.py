@@ -18,7 +18,7 @@ from ..schemas import DecimalMark, FitOptions
 from . import kit_snapshot, names, prometheus
 from .cells import are_usual, in_percent, is_number, is_value, percentile, upper_edge
 from .source import whole_lines
-from .table import HEAD_ROWS, MOST_COLUMNS, Block, Floats, Row, Table, from_rows, matches, named
+from .table import HEAD_ROWS, MOST_COLUMNS, Floats, Row, RunOfRows, Table, from_rows, matches, named
 
 _DEEPEST = 4
 # Parsed JSON takes about this many bytes for each value and for each list or object.
@@ -91,7 +91,7 @@ def _from_document(document: Any, name: str, options: FitOptions, depth: int) ->
     if isinstance(document, list):
         table = _from_items(enumerate(document, 1), enumerate(document, 1), name, options)
         if len(table.names) == 1 and set(map(type, document)) <= {int, float}:
-            table.rest = [Block(block.rows, partial(_in_bulk, document)) for block in table.rest]
+            table.rest = [RunOfRows(block.rows, partial(_in_bulk, document)) for block in table.rest]
     elif snapshot := kit_snapshot.read(document, options):
         return snapshot
     else:

@@ -37,7 +37,7 @@ _OTHER_FORMATS = {
 _FORMATS = "Save it as CSV, JSON or xlsx, plain or gzipped."
 
 
-class Source(NamedTuple):
+class DelayFile(NamedTuple):
     """A file to read. The stream must be seekable."""
 
     name: str

@@ -39,7 +39,7 @@ _SPOILT_NUMBER = re.compile(
 Row = tuple[int | str, list[Cell]]
 
 
-class Block(NamedTuple):
+class RunOfRows(NamedTuple):
     """A run of rows. Try `bulk` first. If it is absent or gives None, read all of `rows`."""
 
     rows: Iterable[Row]
@@ -54,7 +54,7 @@ class Table:
     """One for each column; empty where the column has none."""
     head: list[Row]
     """The first rows, which decide what the columns mean."""
-    rest: Iterable[Block]
+    rest: Iterable[RunOfRows]
     place: str = "row"
     delimiter: str | None = None
     unit_names: list[str] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Table:
     @classmethod
     def of(cls, format: str, header: list[str], rows: Iterable[Row], place: str) -> "Table":
         rest = iter(rows)
-        return cls(format, header, list(islice(rest, HEAD_ROWS)), [Block(rest)], place)
+        return cls(format, header, list(islice(rest, HEAD_ROWS)), [RunOfRows(rest)], place)
 
     def sample(self, column: int) -> list[Cell]:
         found = (row[column] for _, row in self.head + self.late if column < len(row) and not is_comment(row))
@@ -95,7 +95,9 @@ class Table:
         old = chain(self.head, (row for block in self.rest for row in block.rows))
         data = ((place, row) for place, row in old if filled(row) and not is_comment(row))
         rows = ((place, new) for place, row in data for new in change(place, row))
-        return replace(self, names=header, head=list(islice(rows, HEAD_ROWS)), rest=[Block(rows)], late=[])
+        return replace(
+            self, names=header, head=list(islice(rows, HEAD_ROWS)), rest=[RunOfRows(rows)], late=[]
+        )
 
     def where(self, place: int | str) -> str:
         return f"{self.place} {place if isinstance(place, int) else quote(place)}"
@@ -148,7 +150,7 @@ def take_head(rows: Iterator[Row]) -> list[Row]:
 
 def from_rows(format: str, rows: Iterator[Row], options: FitOptions, place: str = "row") -> Table:
     """Find the header among the first rows, and drop any title above it."""
-    head, rest = take_head(rows), [Block(rows)]
+    head, rest = take_head(rows), [RunOfRows(rows)]
     data = [at for at, (_, row) in enumerate(head) if not is_comment(row) and is_data(row)]
     if not data:
         seen = "".join(f"Row {at} is {quote(' '.join(map(_name, row)))}. " for at, row in head[:2][-1:])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..formats.cells import Cell, is_missing, is_number, number, plain, split_unit
-from ..formats.table import SUMMARY_LABEL, Block, Floats, Row, Table, filled, is_comment
+from ..formats.table import SUMMARY_LABEL, Floats, Row, RunOfRows, Table, filled, is_comment
 from ..problems import ambiguous, quote, unreadable
 from ..schemas import DecimalMark, Unit
 from . import units
@@ -90,7 +90,7 @@ class Numbers:
 
     def _rows(self, *, in_bulk: bool) -> Iterator[Row]:
         """The rows that are left to read one by one."""
-        for block in chain([Block(self._table.head)], self._table.rest):
+        for block in chain([RunOfRows(self._table.head)], self._table.rest):
             if in_bulk and block.bulk and (bulk := block.bulk(self._most, self._decimal)) is not None:
                 self._values.frombytes(bulk.tobytes())
             else:

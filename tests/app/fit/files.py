@@ -6,13 +6,13 @@ import openpyxl
 import pytest
 
 from app.base.errors import ProblemError
-from app.fit.reader import Source, fit
+from app.fit.reader import DelayFile, fit
 from app.fit.schemas import FitOptions
 
 
 def fitted(*files, max_bytes=None, **options):
     sources = [
-        Source(f"file{at}", io.BytesIO(file.encode() if isinstance(file, str) else file))
+        DelayFile(f"file{at}", io.BytesIO(file.encode() if isinstance(file, str) else file))
         for at, file in enumerate(files, 1)
     ]
     return fit(sources, FitOptions(block_interval_s=600, **options), max_bytes=max_bytes)

@@ -9,7 +9,7 @@ import pytest
 
 import engine
 from app.cli.main import main
-from app.fit.reader import Source, fit
+from app.fit.reader import DelayFile, fit
 from app.fit.schemas import FitOptions
 from tests.app.fit.files import arrival_log, codes, fitted, invstat, points, profile_of, refusal, workbook
 
@@ -199,6 +199,6 @@ def test_logs_that_give_no_true_delays_are_refused(others, said):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_progress_adds_up_to_the_size_of_the_file(pack):
     data, steps = pack(WEIGHTED.encode() * 12), []
-    fit([Source("a", io.BytesIO(data))], FitOptions(block_interval_s=600), progress=steps.append)
+    fit([DelayFile("a", io.BytesIO(data))], FitOptions(block_interval_s=600), progress=steps.append)
     assert sum(steps) == len(data)
     assert len(list(filter(None, steps))) > 1
