@@ -10,6 +10,7 @@ from ..fit.problems import quote, unreadable
 # An amount may be valued in one of these, whatever its chain.
 _MONEY = {*"$€£¥₹₩₽₺", "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "CNY", "INR", "USDT", "USDC"}
 _SIGNS = {"₿": "BTC", "Ł": "LTC", "Ð": "DOGE"}
+MONEY_SIGNS = {"USD": "$", "CAD": "$", "AUD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "CNY": "¥", "BTC": "₿"}
 _COINS = {"ETH", *_SIGNS, *(preset.ticker for preset in PRESETS.values() if preset.ticker)}
 # Only known codes, since other letters may be a scale, as in "5 MIO".
 CURRENCY = "|".join(map(re.escape, sorted(_MONEY | _COINS, key=lambda code: (-len(code), code))))
@@ -20,7 +21,7 @@ SUBUNITS: dict[str, tuple[str | None, int]] = {
     **dict.fromkeys(("μbtc", "ubtc", "bits"), ("BTC", 6)),
     **dict.fromkeys(("lites", "mltc"), ("LTC", 3)),
     **dict.fromkeys(("photons", "μltc"), ("LTC", 6)),
-    **dict.fromkeys(("litoshi", "litoshis"), ("LTC", 8)),
+    **dict.fromkeys(("litoshi", "litoshis", "liteoshi"), ("LTC", 8)),
     "piconero": ("XMR", 12),
 }
 COLUMN = re.compile(
@@ -49,7 +50,7 @@ class Currencies:
             self._first[column] = unit, place
             self.check_coin(f"{place} has {quote(unit)} in {quote(column)}", _named_coin(column, unit))
         known, other = self._first[column]
-        if unit != known:
+        if unit not in (known, MONEY_SIGNS.get(known)):
             this, that = (quote(text) if text else "no currency" for text in (unit, known))
             raise unreadable(
                 f"{place} has {this} in {quote(column)}, and {other} has {that}. Give the deposits of one "

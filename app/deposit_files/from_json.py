@@ -96,7 +96,9 @@ class JsonFile:
                 lists.append(self.within)
                 yield from self._list()
             elif name == "result" and self._next() == "{":  # The reply of a JSON-RPC call.
-                lists += yield from self._lists([])
+                # Monero leaves out a list that is empty.
+                inner: list[str] = []
+                lists += (yield from self._lists(inner)) or ([] if inner else [name])
             elif name == "result" and self._next() == "[":
                 lists.append(name)
                 yield from self._list()

@@ -29,13 +29,16 @@ class Layout:
     fields: Mapping[str, str] = field(default_factory=dict)
     """Where the names differ from those in FIELDS."""
     states: Mapping[str, Vocabulary] = field(default_factory=dict)
+    """The meaning of each value. The word * stands for all the others."""
     harmless: str = ""
     """Columns that are named like a state or a currency, and add nothing to the others."""
     is_wallet: bool = True
     """A wallet lists payments out as well, and writes an amount of 0 or less for them."""
     coin: str | None = None
-    digits: int | None = 0
-    """An amount of 1 is a coin divided by ten this many times. None if it may be a coin or a satoshi."""
+    digits: int = 0
+    """An amount of 1 is a coin divided by ten this many times."""
+    may_be_coins: bool = False
+    """Whether the amounts may be in whole coins instead, with nothing in the header to say so."""
     omits_zero_confirmations: bool = False
     repeats_amount: bool = False
     """Whether a second column named amount follows the one that counts."""
@@ -54,20 +57,21 @@ VERDICTS = Layout(
         "reason": vocabulary(
             NOTHING="empty tooshallow limitinuse unconfirmed",
             HELD_BY_POLICY="overlimit nosafedepth",
-            FAILED="notfound underpaid",
+            FAILED="notfound underpaid unverifiable",
         ),
-        "seen": vocabulary(NOTHING="empty block mempool nowhere"),
+        "seen": vocabulary(NOTHING="empty block mempool nowhere unknown"),
     },
     harmless="paid replacedby limitedbyk",
     is_wallet=False,
 )
 LAYOUTS = (
-    # Bitcoin Core, and Litecoin, Dogecoin and others made from it: src/wallet/rpc/transactions.cpp
+    # Bitcoin Core, and Litecoin, Dogecoin and others made from it: ListTransactions in the wallet's RPC
     Layout(
         "Core's listtransactions or listsinceblock",
         "category walletconflicts",
+        fields={"mweb_out": "mwebout"},
         states={
-            "category": vocabulary(NOTHING="receive generate", SENT="send"),
+            "category": vocabulary(NOTHING="receive generate hogex", SENT="send"),
             "abandoned": vocabulary(NOTHING="false empty", FAILED="true"),
         },
         harmless="replacedbytxid",
@@ -103,14 +107,17 @@ LAYOUTS = (
         "monero-wallet-cli's export_transfers",
         "block direction unlocked runningbalance hash",
         fields={"txid": "hash", "address": "destination"},
-        states={"direction": vocabulary(NOTHING="in block", SENT="out empty")},
-        harmless="unlocked",
+        states={
+            "direction": vocabulary(NOTHING="in block", SENT="out empty"),
+            "unlocked": vocabulary(NOTHING="unlocked", LOCKED="*"),
+        },
         coin="XMR",
         repeats_amount=True,
     ),
-    # Electrum up to 4.5: do_export_history in electrum/gui/qt/history_list.py
+    # Electrum up to 4.5
     Layout("Electrum's history", "transactionhash label value timestamp", fields={"amount": "value"}),
-    # Electrum from 4.6. A Lightning payment has 0 for its amount on the chain.
+    # Electrum from 4.6: export_history_to_file in electrum/wallet.py. A Lightning payment has an amount of 0
+    # on the chain.
     Layout(
         "Electrum's history",
         "octransactionhash amountchainbc",
@@ -124,7 +131,13 @@ LAYOUTS = (
         time_format="%m/%d/%Y %H:%M:%S %z",
     ),
     # Sparrow: io/WalletTransactions.java. It writes amounts in the unit that its window shows.
-    Layout("Sparrow's transactions", "label value balance txid", fields={"amount": "value"}, digits=None),
+    Layout(
+        "Sparrow's transactions",
+        "label value balance txid",
+        fields={"amount": "value"},
+        digits=8,
+        may_be_coins=True,
+    ),
     VERDICTS,
     PLAIN,
 )
@@ -137,4 +150,10 @@ NAMES = {
 
 
 def layout_of(names: Collection[str]) -> Layout:
-    return next(layout for layout in LAYOUTS if all(mark in names for mark in layout.marks.split()))
+    return next(
+        layout
+        for layout in LAYOUTS
+        if all(mark in names for mark in layout.marks.split())
+        # Whoever adds a column named amount to an export means that one.
+        and not ("amount" in layout.fields and "amount" in names)
+    )

@@ -112,7 +112,8 @@ def read(
     by = rows.by or ("height" if is_history else "confirmations")
     listed = DepositList(layout.name, by, deposits, file.noun, numbers, None, notes)
     subunit = rows.currencies.subunit()
-    _bring_to_coins(listed, layout, SUBUNITS[subunit][1] if subunit else _digits(listed, layout, options))
+    digits = SUBUNITS[subunit][1] if subunit else _digits(listed, list(headers), options)
+    _bring_to_coins(listed, layout, digits)
     listed = listed._replace(currency=SUBUNITS[subunit][0] if subunit else rows.currencies.of("amount"))
     notes += (f"Left out {counted(n, 'row')}: {why}." for why, n in rows.left_out.items())
     notes += _notes(listed, layout, list(headers))
@@ -153,22 +154,25 @@ def _one_layout(headers: Sequence[Columns]) -> layouts.Layout:
     return found[0]
 
 
-def _digits(listed: DepositList, layout: layouts.Layout, options: ListOptions) -> int:
+def _digits(listed: DepositList, headers: Sequence[Columns], options: ListOptions) -> int:
     """How many decimal places the unit of the amounts is below a coin."""
-    if layout.is_wallet and layout.digits is not None:
-        return layout.digits
-    if options.unit or layout.digits is not None:
+    layout = headers[0].layout if headers else layouts.PLAIN
+    if not layout.is_wallet:
         return _SATOSHI_DIGITS if options.unit == "satoshis" else 0
+    # Whoever gave a wallet's rows their own ids may have converted the amounts too.
+    if not (layout.digits and (layout.may_be_coins or "id" in headers[0].at)):
+        return layout.digits
+    if options.unit:
+        return 0 if options.unit == "coins" else layout.digits
     amounts = [deposit["amount"] for deposit in listed.deposits]
-    if not amounts or any(_has_fraction(a) or a.as_tuple().exponent == -_SATOSHI_DIGITS for a in amounts):
+    if not amounts or any(_has_fraction(a) or a.as_tuple().exponent == -layout.digits for a in amounts):
         return 0
-    first = as_text(amounts[0])
+    first, smallest = as_text(amounts[0]), "piconero" if layout.coin == "XMR" else "satoshis"
     raise undecided(
         "unit",
-        f"{layout.name} may be in satoshis or in coins. Which is the amount {first} in {listed.noun} "
-        f"{listed.numbers[0]}?",
-        "Set `unit` to satoshis or to coins.",
-        {"satoshis": f"{first} satoshis", "coins": f"{first} coins"},
+        f"{listed.noun} {listed.numbers[0]} has the amount {first}. Is that in {smallest}, or in coins?",
+        "Add `unit` satoshis for the first, or `unit` coins for the second.",
+        {"satoshis": f"{first} {smallest}", "coins": f"{first} coins"},
     )
 
 

@@ -27,6 +27,7 @@ _TXID = re.compile(rf"{_HASH.pattern}(?:-([0-9]{{3,6}}))?")
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 _IN_NO_BLOCK = {"unconfirmed", "pool", "pending"}
 _SENT = "a payment out, or of no amount"
+_PEG_OUT = "a peg-out from MWEB, which the wallet lists again once it is mined"
 _UNMINED = "failed, or in no block"
 _STOPPED = "marked as locked or failed, which a node cannot check"
 
@@ -48,6 +49,8 @@ class RowReader:
         is_credited = self._use != "history" and not is_nothing(columns.cell(cells, "credited_at_k"))
         if Meaning.SENT in state.meanings and not is_credited:
             return self._leave_out(_SENT)
+        if (mweb_out := columns.cell(cells, "mweb_out")) and not str(mweb_out).strip("0"):
+            return self._leave_out(_PEG_OUT)
 
         deposit: Deposit = {"id": None}
         currency = self.numbers.put_amount(
@@ -106,7 +109,7 @@ class RowReader:
         if coin := columns.layout.coin:
             self.currencies.check_coin(f"this is {columns.layout.name}, in {coin}", coin)
         if columns.unit:
-            self.currencies.see(place, "the name of the amount", columns.unit)
+            self.currencies.see("the header", "amount", columns.unit)
         self.currencies.see(place, "amount", in_cell or columns.unit)
         for at in columns.currencies:
             if not is_nothing(cells[at]):
@@ -115,6 +118,8 @@ class RowReader:
     def _id(self, place: str, columns: Columns, cells: Sequence[Cell]) -> str:
         """The list's own, or else one that the same payment gets in every export."""
         if "id" not in columns.at:
+            if mweb_out := columns.cell(cells, "mweb_out"):
+                return f"mweb:{_txid(place, mweb_out)[0]}"
             txid, output = _txid(place, cells[columns.at["txid"]])
             for part in output, columns.cell(cells, "vout"), columns.cell(cells, "address"):
                 if not is_nothing(part):
@@ -166,8 +171,12 @@ class RowReader:
         is_held = Meaning.HELD in meanings and Meaning.HELD_BY_POLICY not in meanings
         # Core counts below zero how deep the rival of a transaction is.
         if deposit["confirmations"] < 0 or Meaning.FAILED in meanings or is_held:
-            deposit |= {"confirmations": max(deposit["confirmations"], 0), "failed": True}
-        elif Meaning.LOCKED in meanings and deposit["confirmations"]:
+            # With 0, a credited one stays reversed when its verdict comes back as the next list.
+            if deposit["confirmations"] < 0 or "credited_at_k" in deposit:
+                deposit["confirmations"] = 0
+            deposit["failed"] = True
+        # Core's window calls a mined payment unconfirmed for as long as it is immature.
+        elif meanings & {Meaning.LOCKED, Meaning.UNMINED} and deposit["confirmations"]:
             deposit["locked"] = True
         return deposit
 
@@ -176,7 +185,8 @@ class RowReader:
     ) -> Deposit | None:
         if "credited_at_k" not in deposit and state.beyond_the_chain & {Meaning.LOCKED, Meaning.FAILED}:
             return self._leave_out(_STOPPED)
-        deposit["txid"] = _txid(place, columns.cell(cells, "txid"))[0]
+        # Inside MWEB, a node finds a payment by its output, and not by the txid that the wallet shows.
+        deposit["txid"] = _txid(place, columns.cell(cells, "mweb_out") or columns.cell(cells, "txid"))[0]
         # A Monero node cannot see whom a transaction pays.
         takes_address = "XMR" not in (self._coin, columns.layout.coin)
         for field in ("address",) * takes_address + ("block_hash", "trace"):

@@ -19,7 +19,8 @@ class ListOptions(Schema):
     decimal: DecimalMark | None = None
     """The decimal mark, where the list leaves it in doubt: 1,234 is 1234 with point and 1.234 with comma."""
     unit: Literal["coins", "satoshis"] | None = None
-    """The unit of the amounts, where the list does not say. A satoshi is a hundred-millionth of a coin."""
+    """The unit of the amounts, where the list does not say. A satoshi is a hundred-millionth of a coin. In a
+    Monero wallet's list, `satoshis` stands for piconero."""
     open: Annotated[list[Name], Field(max_length=200)] | None = None
     """The states of the rows to keep, where a column has states that kdeep does not know. Each is a value,
     such as `submitted`, or a column with a value, such as `state=submitted`. Rows in the other states are

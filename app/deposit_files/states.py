@@ -110,6 +110,8 @@ def word_of(cell: Cell) -> str:
 def state_column(name: str, known: Vocabulary | None) -> StateColumn | None:
     """None if the name suggests no state. `known` is what the file's layout says of this column."""
     if known is not None:
+        if "*" in known:
+            return StateColumn(name, known, known["*"], about_the_chain=True)
         return StateColumn(name, {**_STATUSES, **known}, about_the_chain=True)
     if (flag := _FLAG_NAME.fullmatch(key(name))) and flag[1] in _FLAGS:
         return StateColumn(name, _UNSET, _FLAGS[flag[1]])

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from ...deposit_files.reader import DepositList
 
 _POLICY = [name for name in DepositsRequest.model_fields if name != "deposits"]
-_SIGNS = {"USD": "$", "CAD": "$", "AUD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "CNY": "¥", "BTC": "₿"}
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -53,9 +52,7 @@ def _run(arguments: Namespace, flags: Flags) -> None:
         reply = ask.reply_to(QUESTION, asked, arguments)
     except ProblemError as problem:
         raise CommandError(placed(arguments, listed, problem.detail) if listed else problem.detail) from None
-    _show(arguments, asked, reply)
-    if listed:
-        show_notes(arguments, listed)
+    _show(arguments, reply, listed)
 
 
 def _given(asked: DepositsRequest) -> dict[str, Any]:
@@ -63,9 +60,11 @@ def _given(asked: DepositsRequest) -> dict[str, Any]:
 
 
 def _read(arguments: Namespace, preset: str | None) -> "DepositList":
+    from ...deposit_files.coins import MONEY_SIGNS
+
     file = read_list(arguments, "confirmations", preset)
     signs = {currency_of(getattr(arguments, name) or "") for name in _POLICY if name != "profile"} - {None}
-    if file.currency and signs - {file.currency, _SIGNS.get(file.currency)}:
+    if file.currency and signs - {file.currency, MONEY_SIGNS.get(file.currency)}:
         raise CommandError(
             f"{name_of(arguments)} is in {file.currency}, and the flags have {signs.pop()}. Nothing "
             "is converted, so give them all in one currency."
@@ -92,15 +91,20 @@ def _policy(arguments: Namespace, flags: Flags) -> DepositsRequest:
         raise CommandError(f"--assumptions: {problem}") from None
 
 
-def _show(arguments: Namespace, asked: DepositsRequest, reply: Json) -> None:
+def _show(arguments: Namespace, reply: Json, listed: "DepositList | None") -> None:
+    if listed:
+        reply = deposit_tables.with_deposits(reply, listed.deposits)
     if arguments.csv:
-        display.show_csv(reply, deposit_tables.for_a_spreadsheet(asked, reply))
-    elif arguments.json or not asked.deposits:
-        display.show(arguments, reply, QUESTION.rows(asked, reply))
+        table = deposit_tables.for_a_spreadsheet if listed else deposit_tables.limits_for_a_spreadsheet
+        display.show_csv(reply, table(reply))
+    elif arguments.json or not reply["deposits"]:
+        display.show(arguments, reply, deposit_tables.limits_for_people(reply))
     else:
-        display.table(deposit_tables.verdicts(asked, reply))
+        display.table(deposit_tables.verdicts(reply))
         print()
-        display.show(arguments, reply, deposit_tables.summary(asked, reply))
+        display.show(arguments, reply, deposit_tables.summary(reply))
+    if listed:
+        show_notes(arguments, listed)
 
 
 COMMAND = Command(

@@ -10,6 +10,7 @@ import httpx
 import pytest
 
 from app.base.errors import invalid
+from tests.support.deposit_lists import EXPORTS
 from tests.support.processes import KDEEP, ROOT
 
 POLICY = {"preset": "LTC", "attacker_share": 0.3, "block_reward": 6.25, "max_amount": "1000"}
@@ -34,7 +35,7 @@ def odd_ids(save):
 
 
 @pytest.mark.parametrize("url", ["", "--url {}"])
-def test_json_is_what_the_route_returns(kdeep, server, save, url):
+def test_json_is_what_the_route_returns_with_what_was_sent(kdeep, server, save, url):
     long = "0.1000000000000000000000000000000001"
     file = save(f"{HEADER}a,{long},30,\nb,0.2,12,9\n")
     deposits = [
@@ -42,6 +43,8 @@ def test_json_is_what_the_route_returns(kdeep, server, save, url):
         {"id": "b", "amount": "0.2", "confirmations": 12, "credited_at_k": 9},
     ]
     reply = json.loads(kdeep(f"deposits {file} {FLAGS} --json {url.format(server.url)}")[1])
+    given = [(each.pop("amount"), each.pop("credited_at_k")) for each in reply["deposits"]]
+    assert given == [(long, None), ("0.2", 9)]
     assert reply == server.client.post("/v1/deposits", json=POLICY | {"deposits": deposits}).json()
     assert reply["exposure_decimal"] == "0.3000000000000000000000000000000001"
 
@@ -90,6 +93,53 @@ def test_saved_assumptions_give_the_same_answer(kdeep, save, whole):
     assert [name for name in ("limits", "deposits", "assumptions") if again[name] != first[name]] == []
 
 
+@pytest.mark.parametrize("form", ["--csv", "--json"])
+def test_the_verdicts_can_be_the_next_list(kdeep, save, form):
+    # Every kind of line end in CSV is read as a line feed.
+    rows = [{"id": id.replace("\r", "\n"), "amount": "1.234", "confirmations": 30} for id in (*IDS, "'a")]
+    rows += [
+        {"id": "shallow", "amount": 900, "confirmations": 2},
+        {"id": "large", "amount": 1001, "confirmations": 90},
+        {"id": "locked", "amount": 1, "confirmations": 30, "locked": True},
+        {"id": "failed", "amount": 1, "confirmations": 30, "failed": True},
+        {"id": "undone", "amount": "0.01", "confirmations": 30, "credited_at_k": 9, "failed": True},
+    ]
+    file = save(json.dumps(rows))
+    for _ in range(2):
+        file = save(kdeep(f"deposits {file} {FLAGS} {form}")[1])
+    verdicts = json.loads(kdeep(f"deposits {file} {FLAGS} --json")[1])["deposits"]
+    assert [(each["id"], each["amount"]) for each in verdicts] == [(r["id"], str(r["amount"])) for r in rows]
+    assert [(each["status"], each["reason"], each["credited_at_k"]) for each in verdicts] == [
+        *[("credited", None, 30)] * (len(IDS) + 1),
+        ("wait", "too_shallow", None),
+        ("hold", "over_limit", None),
+        ("wait", "locked", None),
+        ("hold", "failed", None),
+        ("reversed", None, 9),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "expected"),
+    [
+        ("core-listtransactions.json", "", ["credit", "credit", "hold failed", "wait locked"]),
+        ("core-renamed-conflicted.json", "", ["credited", "reversed"]),
+        ("core-renamed-immature.json", "", ["wait locked"]),
+        ("monero-get_transfers.json", "--preset XMR", ["wait locked", "wait unconfirmed"]),
+        ("electrum-4.5.csv", "", ["credit", "wait unconfirmed"]),
+        ("peatio-already-credited.json", "--open submitted", ["credit"]),
+    ],
+)
+def test_the_verdicts_on_a_wallets_export(kdeep, name, more, expected):
+    verdicts = json.loads(kdeep(f"deposits {EXPORTS / name} {FLAGS} {more} --json")[1])["deposits"]
+    assert [f"{each['status']} {each['reason'] or ''}".strip() for each in verdicts] == expected
+
+
+def test_a_credited_deposit_that_became_shallower_is_frozen(kdeep, save):
+    file = save(f"{HEADER}a,1,3,9\n")
+    assert "FREEZE until it is deeper" in kdeep(f"deposits {file} {FLAGS}")[1]
+
+
 def test_an_id_stays_text(kdeep, odd_ids):
     line = f"deposits {odd_ids} {FLAGS}"
     assert [each["id"] for each in json.loads(kdeep(f"{line} --json")[1])["deposits"]] == IDS
@@ -120,6 +170,8 @@ def test_no_id_steers_a_terminal(kdeep, odd_ids, monkeypatch, form):
         (f"{HEADER}a,1.234,1,\n", FLAGS, "--decimal point"),
         (f"{HEADER}a,€1,1,\n", f"{FLAGS} --max-amount $1000", "one currency"),
         (HEADER + "".join(f"{id},1,1,\n" for id in range(10_001)), FLAGS, "10,000"),
+        (f"{HEADER}a,1 BTC,1,\n", FLAGS, "the chain's coin is LTC"),
+        ("id,amount,confirmations,stage\na,1,9,7\n", FLAGS, "Set --open to some of stage=7"),
         (HEADER, f"{FLAGS} --csv --json", "not both"),
         (HEADER, "--assumptions {file} --min-k 3", "Leave out --min-k"),
         (HEADER, "--assumptions {file}", "--assumptions: Not valid JSON"),
