@@ -1,6 +1,7 @@
 """Makes small faults, one at a time, in the code that decides a credit, and shows those that no test notices.
 
 mutmut does the work, in a copy of the repository. It leaves module-level code and decorated functions alone.
+A mutant with "no tests" is in a function that no test calls, or that runs only when its module is imported.
 """
 
 import argparse
@@ -27,6 +28,7 @@ SOURCES = [
 ]
 TESTS = [
     "tests/engine/questions/deposits",
+    "tests/app/questions/test_deposits.py",
     "tests/app/following/test_*.py",
     "tests/app/nodes/test_*.py",
     "tests/simulation",
@@ -42,6 +44,8 @@ def main() -> None:
     parser.add_argument(
         "--only", nargs="+", default=["*"], help="patterns of mutants' names, such as '*.view.*'"
     )
+    parser.add_argument("--tests", nargs="+", default=TESTS, help="patterns of the tests' files and folders")
+    parser.add_argument("--quick", action="store_true", help="leave out the slow tests, which is far cheaper")
     parser.add_argument("--revision", help="a commit to measure, in place of the working tree")
     parser.add_argument("--jobs", type=int, default=2, help="how many mutants to try at once")
     arguments = parser.parse_args()
@@ -50,7 +54,7 @@ def main() -> None:
         folder = Path(copy)
         copy_repository(folder, arguments.revision)
         sources = existing(folder, SOURCES)
-        configure(folder, sources)
+        configure(folder, sources, arguments.tests, arguments.quick)
         names = [
             name
             for source in sources
@@ -84,20 +88,14 @@ def mutants_of(folder: Path, source: Path) -> list[str]:
     return [f"{module}.{name}" for name in mutated.mutant_names]
 
 
-def configure(folder: Path, sources: list[Path]) -> None:
+def configure(folder: Path, sources: list[Path], tests: list[str], quick: bool) -> None:
+    markers = "not long and not installs" + (" and not slow" if quick else "")
     options = {
         "source_paths": ["app", "engine"],
         "only_mutate": list(map(str, sources)),
         "also_copy": [path.name for path in folder.iterdir() if path.name not in ("app", "engine")],
-        "pytest_add_cli_args_test_selection": list(map(str, existing(folder, TESTS))),
-        "pytest_add_cli_args": [
-            "-p",
-            "mutation_plugin",
-            "-p",
-            "no:schemathesis",
-            "--assert=plain",
-            "--tb=no",
-        ],
+        "pytest_add_cli_args_test_selection": list(map(str, existing(folder, tests))),
+        "pytest_add_cli_args": ["-p", "mutation_plugin", "-m", markers, "--assert=plain", "--tb=no"],
         # Otherwise a mutant would inherit the answers that the tests of the unchanged code left in caches.
         "process_isolation": "forkserver",
         "timeout_multiplier": 3,

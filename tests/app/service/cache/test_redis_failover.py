@@ -52,12 +52,26 @@ def test_a_demoted_primary_is_left_for_the_one_that_its_address_now_leads_to():
     ):
         assert_caches_in(old, server)
         counted = int(old.client.get(COUNTER))
-        old.client.replicaof("127.0.0.1", new.port)
+        old.client.replicaof("127.0.0.1", free_port())
         wait_until(lambda: server.cache_state() == "degraded", "the demotion is noticed")
         endpoint.target = new
         assert_caches_in(new, server)
         ask_and_check(server.client)  # The last request may have been counted just before Redis was back.
         assert int(new.client.get(COUNTER)) > counted
+
+
+def test_a_frozen_primary_is_left_for_the_one_that_its_address_now_leads_to(monkeypatch):
+    monkeypatch.setattr("app.service.cache.link._TIMEOUT_S", 0.3)
+    with (
+        RedisServer() as old,
+        RedisServer() as new,
+        Endpoint(old) as endpoint,
+        App(redis_url=endpoint.url) as server,
+    ):
+        assert_caches_in(old, server)
+        old.process.send_signal(signal.SIGSTOP)
+        endpoint.target = new
+        assert_caches_in(new, server)
 
 
 @pytest.mark.long
