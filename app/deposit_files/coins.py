@@ -1,6 +1,7 @@
 """The currencies and units that a list names. Its amounts are added up, so it may have only one."""
 
 import re
+import unicodedata
 from contextlib import suppress
 
 from ..base.errors import ProblemError
@@ -46,6 +47,7 @@ class Currencies:
         self._first: dict[str, tuple[str, str]] = {}
 
     def see(self, place: str, column: str, unit: str) -> None:
+        unit = unicodedata.normalize("NFKC", unit)
         if column not in self._first:
             self._first[column] = unit, place
             self.check_coin(f"{place} has {quote(unit)} in {quote(column)}", _named_coin(column, unit))

@@ -36,7 +36,7 @@ class Columns:
         for at, name in enumerate(self._names):
             if at in self.at.values() or name in layout.harmless.split():
                 continue
-            if state := state_column(header[at], layout.states.get(name)):
+            if state := state_column(header[at], layout.states.get(name), is_wallet=layout.is_wallet):
                 self.states.append((at, state))
             else:
                 (self.currencies if coins.COLUMN.fullmatch(name) else self.others).append(at)
@@ -44,6 +44,9 @@ class Columns:
         unit = _AMOUNT_WITH_UNIT.fullmatch(key(header[self.at["amount"]])) if "amount" in self.at else None
         self.unit = unit[1].upper() if unit else ""
         """As in "Amount (LTC)"."""
+        is_in_coins = not layout.digits and self.unit.casefold() not in coins.SUBUNITS
+        self.writes_a_point = layout is not layouts.PLAIN and is_in_coins
+        """Whether 1.234 has a decimal point. In satoshis, a spreadsheet may have put it between thousands."""
 
     def check(self, place: str) -> None:
         for field in _ONLY_ONCE:

@@ -71,7 +71,9 @@ LAYOUTS = (
         "category walletconflicts",
         fields={"mweb_out": "mwebout"},
         states={
-            "category": vocabulary(NOTHING="receive generate hogex", SENT="send"),
+            "category": vocabulary(
+                NOTHING="receive generate hogex", SENT="send", LOCKED="immature", FAILED="orphan"
+            ),
             "abandoned": vocabulary(NOTHING="false empty", FAILED="true"),
         },
         harmless="replacedbytxid",
@@ -101,14 +103,13 @@ LAYOUTS = (
         digits=12,
         omits_zero_confirmations=True,
     ),
-    # Monero: export_transfers in src/simplewallet/simplewallet.cpp. A payment out to several addresses goes
-    # on in rows that have no direction.
+    # Monero: export_transfers in src/simplewallet/simplewallet.cpp.
     Layout(
         "monero-wallet-cli's export_transfers",
         "block direction unlocked runningbalance hash",
         fields={"txid": "hash", "address": "destination"},
         states={
-            "direction": vocabulary(NOTHING="in block", SENT="out empty"),
+            "direction": vocabulary(NOTHING="in block", SENT="out"),
             "unlocked": vocabulary(NOTHING="unlocked", LOCKED="*"),
         },
         coin="XMR",

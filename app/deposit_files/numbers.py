@@ -15,8 +15,8 @@ Readings = dict[DecimalMark, Decimal]
 _WITH_CURRENCY = re.compile(rf"({CURRENCY}) *(.*)|(.*?) *({CURRENCY})")
 # How a spreadsheet shows, and then saves, a number that is too long for its column: 1.23E+15.
 SHORTENED = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2,3}")
-# Most amounts are like this: the point cannot be one between thousands, as it can in 1.234.
-_PLAINLY_POINT = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,40}\.[0-9]{1,40}")
+# Most amounts are whole, or have a point that cannot be one between thousands, as it can in 1.234.
+_PLAIN = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,40}(\.[0-9]{1,40})?")
 _HUGE_EXPONENT = re.compile(r"[eE][-+]?[0-9]{4}")
 _LONGEST = 200
 _MOST_COUNT = 10**9
@@ -42,15 +42,16 @@ class Numbers:
         self._proofs: dict[DecimalMark, str] = {}
         self._doubts: list[_Doubt] = []
 
-    def put_amount(self, deposit: dict[str, Any], place: str, cell: Cell, *, by_program: bool) -> str:
-        """Gives the currency that the cell has, if any. A program writes a decimal point."""
+    def put_amount(self, deposit: dict[str, Any], place: str, cell: Cell, *, writes_a_point: bool) -> str:
+        """Gives the currency that the cell has, if any."""
         if type(cell) in (int, Decimal):
             deposit["amount"] = Decimal(cell)
             return ""
-        if isinstance(cell, str) and "point" in self._proofs and _PLAINLY_POINT.fullmatch(cell):
-            deposit["amount"] = Decimal(cell)
-            return ""
         number, currency = _split(cell)
+        found = _PLAIN.fullmatch(number) if isinstance(cell, str) else None
+        if found and (not found[1] or "point" in self._proofs):
+            deposit["amount"] = Decimal(number)
+            return currency
         if not self._from_json and SHORTENED.fullmatch(number):
             raise unreadable(
                 f"{place}: amount {quote(cell)} looks rounded by a spreadsheet. Export all its digits."
@@ -59,7 +60,7 @@ class Numbers:
         _check_readable(place, "amount", cell, readings, "1234.5")
         if len(readings) == 1:
             self._prove(next(iter(readings)), place, cell)
-        usual: DecimalMark | None = "point" if (by_program or self._from_json) and "." in cell else None
+        usual: DecimalMark | None = "point" if (writes_a_point or self._from_json) and "." in cell else None
         self._put(_Doubt(deposit, "amount", place, cell, readings, usual))
         return currency
 
@@ -134,7 +135,7 @@ def _check_readable(place: str, field: str, cell: Cell, readings: Readings, exam
 def _split(cell: Cell) -> tuple[str, str]:
     """The number, and its currency."""
     text = plain(str(cell))
-    found = _WITH_CURRENCY.fullmatch(text) if len(text) <= _LONGEST and not text.isdecimal() else None
+    found = _WITH_CURRENCY.fullmatch(text) if len(text) <= _LONGEST and not _PLAIN.fullmatch(text) else None
     return (found[2] or found[3] or "", found[1] or found[4]) if found else (text, "")
 
 

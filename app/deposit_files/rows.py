@@ -47,15 +47,16 @@ class RowReader:
         layout = columns.layout
         state = self.sorter.state(columns, cells)
         is_credited = self._use != "history" and not is_nothing(columns.cell(cells, "credited_at_k"))
-        if Meaning.SENT in state.meanings and not is_credited:
+        amount = cells[columns.at["amount"]]
+        # Monero lists each further address of a payment out in a row with no amount and no txid.
+        is_continued = layout.is_wallet and amount == "" and not columns.cell(cells, "txid")
+        if (Meaning.SENT in state.meanings or is_continued) and not is_credited:
             return self._leave_out(_SENT)
         if (mweb_out := columns.cell(cells, "mweb_out")) and not str(mweb_out).strip("0"):
             return self._leave_out(_PEG_OUT)
 
         deposit: Deposit = {"id": None}
-        currency = self.numbers.put_amount(
-            deposit, place, cells[columns.at["amount"]], by_program=layout is not layouts.PLAIN
-        )
+        currency = self.numbers.put_amount(deposit, place, amount, writes_a_point=columns.writes_a_point)
         if deposit["amount"] <= 0 and layout.is_wallet:
             return self._leave_out(_SENT)
         if self._use == "history" and self._never_arrived(place, columns, cells, state):
@@ -121,10 +122,12 @@ class RowReader:
             if mweb_out := columns.cell(cells, "mweb_out"):
                 return f"mweb:{_txid(place, mweb_out)[0]}"
             txid, output = _txid(place, cells[columns.at["txid"]])
-            for part in output, columns.cell(cells, "vout"), columns.cell(cells, "address"):
-                if not is_nothing(part):
-                    return f"{txid}:{_text(part)}"
-            return txid
+            if output is None and not is_nothing(cell := columns.cell(cells, "vout")):
+                output = self._count("vout", place, cell)
+            address = columns.cell(cells, "address")
+            if output is None and not is_nothing(address):
+                return _checked_id(place, f"{txid}:{_text(address)}")
+            return txid if output is None else f"{txid}:{output}"
         id_ = cells[columns.at["id"]]
         if type(id_) is int:
             return str(id_)
@@ -137,18 +140,19 @@ class RowReader:
             )
         if not self._from_json and columns.layout is layouts.VERDICTS:
             id_ = id_.removeprefix("'")  # It was put there to keep the id text in a spreadsheet.
-        if not isinstance(id_, str) or not 0 < len(id_) <= _LONGEST_ID or _HALF_A_CHARACTER.search(id_):
-            raise unreadable(f"{place}: id {quote(id_)} is not text of 1 to {_LONGEST_ID} characters.")
-        return id_
+        return _checked_id(place, id_)
+
+    def _count(self, field: str, place: str, cell: Cell) -> int:
+        """For a number that goes into no deposit."""
+        counted: dict[str, int] = {}
+        self.numbers.put_count(counted, field, place, cell)
+        return int(counted[field])
 
     def _never_arrived(self, place: str, columns: Columns, cells: Sequence[Cell], state: State) -> bool:
         if Meaning.FAILED in state.meanings or Meaning.UNMINED in state.meanings:
             return True
-        if is_nothing(cell := columns.cell(cells, "confirmations")):
-            return False
-        counted: Deposit = {}
-        self.numbers.put_count(counted, "confirmations", place, cell)
-        return bool(counted["confirmations"] <= 0)
+        cell = columns.cell(cells, "confirmations")
+        return not is_nothing(cell) and self._count("confirmations", place, cell) <= 0
 
     def _past(self, deposit: Deposit, place: str, columns: Columns, cells: Sequence[Cell]) -> Deposit | None:
         cell = columns.cell(cells, self.by or "")
@@ -192,9 +196,17 @@ class RowReader:
         for field in ("address",) * takes_address + ("block_hash", "trace"):
             if not is_nothing(cell := columns.cell(cells, field)):
                 deposit[field] = _text(cell)
+                if not deposit[field].isprintable():
+                    raise unreadable(f"{place}: {field} {quote(cell)} has a character that none can have.")
         if "block_hash" in deposit and not _HASH.fullmatch(deposit["block_hash"]):
             raise unreadable(f"{place}: block_hash {quote(deposit['block_hash'])} is not 64 hex digits.")
         return deposit
+
+
+def _checked_id(place: str, id_: Cell) -> str:
+    if not isinstance(id_, str) or not 0 < len(id_) <= _LONGEST_ID or _HALF_A_CHARACTER.search(id_):
+        raise unreadable(f"{place}: id {quote(id_)} is not text of 1 to {_LONGEST_ID} characters.")
+    return id_
 
 
 def _text(cell: Cell) -> str:

@@ -107,12 +107,12 @@ def word_of(cell: Cell) -> str:
     return "-" * bool(re.match("-[0-9]", text)) + names.key(text) or "set"
 
 
-def state_column(name: str, known: Vocabulary | None) -> StateColumn | None:
+def state_column(name: str, known: Vocabulary | None, *, is_wallet: bool) -> StateColumn | None:
     """None if the name suggests no state. `known` is what the file's layout says of this column."""
     if known is not None:
-        if "*" in known:
-            return StateColumn(name, known, known["*"], about_the_chain=True)
-        return StateColumn(name, {**_STATUSES, **known}, about_the_chain=True)
+        # A wallet has its own words: to Monero, "pending" is a payment out.
+        meanings = known if is_wallet else {**_STATUSES, **known}
+        return StateColumn(name, meanings, known.get("*", Meaning.UNKNOWN), about_the_chain=True)
     if (flag := _FLAG_NAME.fullmatch(key(name))) and flag[1] in _FLAGS:
         return StateColumn(name, _UNSET, _FLAGS[flag[1]])
     if _DIRECTION_NAME.fullmatch(key(name)):

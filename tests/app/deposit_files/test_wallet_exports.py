@@ -75,6 +75,7 @@ def ids_and_amounts(listed):
             json.dumps({"transactions": [core()], "removed": [core(), core(vout=1)], "lastblock": B}),
             [(f"{A}:0", "1"), (f"{A}:1", "1")],
         ),
+        (json.dumps([core(vout=1.0)]), [(f"{A}:1", "1")]),
         ('{"id": "0", "jsonrpc": "2.0", "result": {}}', []),
     ],
     ids=lambda value: ascii(value)[-30:],
@@ -123,6 +124,20 @@ def test_whole_amounts_are_asked_about_where_they_may_be_in_either_unit():
         assert amounts == [whole, Decimal(small)]
 
 
+def test_a_point_between_thousands_of_satoshis_is_not_taken_for_a_decimal_point():
+    for content in f"Label;Value;Balance;Txid\n;150.000;1;{A}\n", window("sat", "150.000"):
+        with pytest.raises(ProblemError, match=r"could be 150\.000 or 150000"):
+            read(content, use="txids", unit="satoshis")
+
+
+def test_moneros_payments_out_have_amounts_above_zero_and_are_never_deposits():
+    export = (EXPORTS / "monero-export_transfers.csv").read_text()
+    out = f'140,out,-,2026-12-20 11:00:00,1.0,1.0,{B},0,0.1,addr-2,0.5,"0",,\n,,,,,,,,,addr-3,0.5,"",,\n'
+    assert ids_and_amounts(read(export + out, use="txids")) == [(f"{XMR}:addr-1", "2")]
+    with pytest.raises(ProblemError, match="direction is empty"):
+        read(export + out.replace("out", ""), use="txids")
+
+
 def test_a_wallet_cannot_say_what_is_credited():
     assert "cannot say what is already credited" in read(EXPORTS / "electrum-4.5.csv").notes[-1]
     assert "cannot say" not in " ".join(read(EXPORTS / "core-renamed-conflicted.json").notes)
@@ -149,6 +164,7 @@ def test_a_wallet_cannot_say_what_is_credited():
         ),
         ("id,amount,height,status\na,1,5,credited\nb,1,6,failed\nc,1,,done\n", [{"height": 5}]),
         (f"id,amount,time\na,1,{TEN}\nb,1,{TEN}999\nc,1,2026-12-20T11:00+01:00\n", [{"time": TEN}] * 3),
+        ("id,amount,date\na,1,20.12.2026 10:00\nb,1,20 Dec 2026 10:00:00\n", [{"time": TEN}] * 2),
     ],
     ids=lambda value: ascii(value)[-30:],
 )
