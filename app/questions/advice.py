@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -11,13 +11,14 @@ from pydantic import Field
 from .. import engine
 from ..base.errors import invalid
 from ..base.schema import Reply
-from ..base.warnings import Notice
-from ..base.wording import counted, exact, exact_percent, rounded_down, spoken_chance
+from ..base.warnings import Notice, warning
+from ..base.wording import counted, exact, exact_percent, figure, rounded_down, spoken_chance
 from ..chains.models import Chain
 from ..chains.presets import Preset, find_preset, subsidy_of, todays_preset
 from ..engine import limits
-from . import confirmations
+from .confirmations import ConfirmationsRequest
 from .parts import rows, warnings
+from .parts.assumptions import about_chain, assumptions
 from .parts.attack import Attack
 from .parts.declaration import Json, Question, Rows
 from .parts.requests import ChainChoice, Depth, Money, Share
@@ -26,6 +27,9 @@ from .parts.responses import Cost, NamedChain, Wait
 # The service's effort, wherever the question is asked. The command and Python then give the same advice as
 # the service, and as quickly.
 _EFFORT = 1.0
+_EFFORT_AT_A_FLOOR = 0.3
+# Fees or rent may make a block worth a few times its subsidy. More than this is likely another unit.
+_MOST_PLAUSIBLE = 20
 
 
 class AdviceRequest(ChainChoice):
@@ -82,13 +86,24 @@ class _Floor:
     """It completes the words "Wait for k confirmations, since"."""
 
 
+@dataclass(frozen=True)
+class _Finding:
+    risk: "engine.Risk"
+    """At the depth that is advised."""
+    cost: Cost
+    floor: _Floor | None
+    """The floor, if it asked for more than the cost did."""
+    is_least: bool
+    attacker_keeps_pace: bool
+
+
 def _answer(asked: AdviceRequest, chain: Chain, effort: float) -> AdviceResponse:
     preset = find_preset(asked.preset)
     usual_reward = _usual_reward(preset, asked.price)
     reward = asked.block_reward or usual_reward
     # A reward that was typed too high, as in another unit, must not lift the floor too.
     floor = max(_floors(asked, chain, min(reward, usual_reward)), key=lambda each: each.k)
-    by_cost = confirmations.ConfirmationsRequest(
+    by_cost = ConfirmationsRequest(
         preset=asked.preset,
         profile=asked.profile,
         attacker_share=asked.attacker_share or preset.planning_share,
@@ -96,29 +111,52 @@ def _answer(asked: AdviceRequest, chain: Chain, effort: float) -> AdviceResponse
         amount=asked.amount,
         block_reward=reward,
         block_cost=asked.block_cost,
-        min_k=floor.k,
     )
-    try:
-        found = confirmations.answer(by_cost, chain, _EFFORT)
-    except engine.TargetUnreachableError as error:
-        raise _no_depth(error, by_cost, preset) from None
-
-    assert found.cost
-    # The cautions are worded anew, so that they name only fields that this question takes.
-    notices = [notice for notice in found.warnings if _is_passed_on(notice, asked, chain)]
-    priced = asked.model_copy(update={"block_reward": reward})
-    notices += warnings.cautions(priced, chain, [found.k], Attack.of(by_cost, chain, _EFFORT).threat)
-    is_least = all(notice.code != "depth_not_least" for notice in notices)
-    reasons = _Reasons(priced, preset, found, found.cost)
+    attack = Attack.of(by_cost, chain, _EFFORT)
+    found = _find(attack.threat, by_cost, floor, preset)
+    k = found.risk.k
+    # With more effort, `confirmations` might prove a smaller depth. A floor at k keeps the advice as it is.
+    by_cost.min_k = floor.k if found.is_least else k
+    filled_in = asked.model_copy(update={"block_reward": reward, "attacker_share": by_cost.attacker_share})
+    reasons = _Reasons(filled_in, preset, found)
     return AdviceResponse(
-        **found.model_dump(include={"k", "wait_s", "attacker_share", "q", "log10_q", "is_upper_bound"}),
-        because=f"{reasons.attacker()} {reasons.depth(floor, is_least=is_least)} {reasons.loss()}",
-        decided_by=floor.name if found.decided_by_min_k else "cost",
+        k=k,
+        wait_s=attack.wait_s(k),
+        because=f"{reasons.attacker()} {reasons.depth()} {reasons.loss()}",
+        decided_by=found.floor.name if found.floor else "cost",
+        attacker_share=by_cost.attacker_share,
+        q=found.risk.q,
+        log10_q=found.risk.log10_q,
+        is_upper_bound=found.risk.is_upper_bound,
         cost=found.cost,
-        warnings=notices,
-        chain=found.chain,
-        # With more effort, `confirmations` might prove a smaller depth. The floor keeps the advice as it is.
-        assumptions=found.assumptions | ({} if is_least else {"min_k": found.k}),
+        warnings=[
+            *warnings.about_chain(chain, attack.honest),
+            *warnings.about_attacker(attack.model, attack.beta),
+            *_about_prices(asked, reward, usual_reward),
+            *([] if found.is_least else [warning("depth_not_least")]),
+            *warnings.cautions(filled_in, chain, [k], attack.threat),
+        ],
+        chain=about_chain(chain),
+        assumptions=assumptions(by_cost, chain, whole=True),
+    )
+
+
+def _find(threat: "engine.Threat", asked: ConfirmationsRequest, floor: _Floor, preset: Preset) -> _Finding:
+    amount = asked.amount or 0.0
+    try:
+        decision = engine.decide(threat, asked.rules(None, None), amount)
+    except engine.TargetUnreachableError as error:
+        raise _no_depth(error, asked, preset) from None
+    if by_floor := decision.k < floor.k:
+        # The floor is known to be safe, so its cost is only for show, and a quick bound will do.
+        priced = replace(threat, effort=_EFFORT_AT_A_FLOOR).priced(asked.block_reward, asked.block_cost)
+        decision = replace(decision, k=floor.k, is_least=True, attack=priced)
+    return _Finding(
+        threat.risk(decision.k),
+        Cost.model_validate(decision.cost(), from_attributes=True),
+        floor if by_floor else None,
+        decision.is_least,
+        threat.model.is_outpaced(threat.beta),
     )
 
 
@@ -149,11 +187,13 @@ def _floors(asked: AdviceRequest, chain: Chain, reward: float) -> Iterator[_Floo
             yield _Floor(caution.min_k, "reorg_on_record", reason)
 
 
-def _is_passed_on(notice: Notice, asked: AdviceRequest, chain: Chain) -> bool:
-    if notice.code == "price_in_base_units":
-        # A reward that was worked out here from a price is in the right unit, however large it looks.
-        return getattr(asked, notice.field or "") is not None
-    return all(notice.code != caution.code for caution in chain.cautions)
+def _about_prices(asked: AdviceRequest, reward: float, usual_reward: float) -> Iterator[Notice]:
+    """A price in another unit than the amount's can give far too few confirmations."""
+    if asked.block_cost and asked.block_cost < reward:
+        yield warning("cost_below_reward")
+    for field, given in ("block_reward", asked.block_reward), ("block_cost", asked.block_cost):
+        if given and given > _MOST_PLAUSIBLE * usual_reward:
+            yield warning("implausible_price", field=field, value=given, limit=usual_reward)
 
 
 @dataclass(frozen=True)
@@ -161,51 +201,57 @@ class _Reasons:
     """The sentences of `because`."""
 
     asked: AdviceRequest
+    """With its attacker and its reward filled in."""
     preset: Preset
-    found: confirmations.ConfirmationsResponse
-    cost: Cost
+    found: _Finding
 
     def attacker(self) -> str:
-        share = exact_percent(self.found.attacker_share)
+        share = exact_percent(self.asked.attacker_share or 0.0)
         return (
-            f"On {self.preset.name}, this plans for a thief who has {share} of the hash power, "
-            "can try again and again, and uses the best strategy that kdeep knows."
+            f"On {self.preset.name}, this plans for a thief who has {share} of the hash power, can try again "
+            "and again, and uses the best strategy that kdeep knows."
         )
 
-    def depth(self, floor: _Floor, *, is_least: bool) -> str:
-        wait, payment = f"Wait for {counted(self.found.k, 'confirmation')}", self._money(self.asked.amount)
-        if self.asked.price:
-            payment += f" (at {exact(self.asked.price)} for one {todays_preset(self.preset).ticker})"
-        if self.found.decided_by_min_k:
-            return f"{wait}, since {floor.reason}; the cost of stealing {payment} would alone ask for fewer."
-        if is_least:
+    def depth(self) -> str:
+        asked, found = self.asked, self.found
+        wait, payment = f"Wait for {counted(found.risk.k, 'confirmation')}", self._money(asked.amount)
+        if asked.price:
+            # It shows at once if the amount was meant to be in coins.
+            payment += f" ({figure(asked.amount / asked.price)} {self._ticker} at {exact(asked.price)} each)"
+        if found.floor:
+            return f"{wait}, since {found.floor.reason}; by cost alone, {payment} would need fewer."
+        if found.is_least:
             return f"{wait}, the fewest at which stealing {payment} does not pay."
         return f"{wait}, at which stealing {payment} is proved not to pay, though fewer may be enough."
 
     def loss(self) -> str:
-        found, amount = self.found, self.asked.amount
-        block = self._money(max(self.asked.block_cost or 0.0, self.asked.block_reward or 0.0))
-        if found.attacker_share >= found.diagnostics.attacker_share_limit:
+        asked, found = self.asked, self.found
+        block = self._money(max(asked.block_cost or 0.0, asked.block_reward or 0.0))
+        if found.attacker_keeps_pace:
             waste = f"each block costs {block}, which is more than it earns"
         else:
-            waste = f"each block of a failed attempt wastes {block}"
-        if self.cost.break_even_amount >= 1_000 * amount:
+            waste = f"each block that a failed attempt throws away costs {block}"
+        if found.cost.break_even_amount >= 1_000 * asked.amount:
             covered = "even from a payment a thousand times as large"
         else:
-            break_even = rounded_down(self.cost.break_even_amount, amount)
+            break_even = rounded_down(found.cost.break_even_amount, asked.amount)
             covered = f"from any payment up to {self._money(break_even)}"
-        chance = spoken_chance(found.q, is_bound=found.is_upper_bound)
+        chance = spoken_chance(found.risk.q, is_bound=found.risk.is_upper_bound)
         return (
             f"An attempt that is never given up would succeed {chance}, but {waste}, so on average the thief "
             f"gains nothing {covered}."
         )
 
+    @property
+    def _ticker(self) -> str | None:
+        return todays_preset(self.preset).ticker
+
     def _money(self, value: float) -> str:
-        return exact(value) if self.asked.price else f"{exact(value)} {todays_preset(self.preset).ticker}"
+        return exact(value) if self.asked.price else f"{exact(value)} {self._ticker}"
 
 
 def _no_depth(
-    error: engine.TargetUnreachableError, asked: confirmations.ConfirmationsRequest, preset: Preset
+    error: engine.TargetUnreachableError, asked: ConfirmationsRequest, preset: Preset
 ) -> engine.TargetUnreachableError:
     """The same refusal, with remedies that this question takes."""
     share = exact_percent(asked.attacker_share or 0)

@@ -112,7 +112,7 @@ class ConfirmationsResponse(AboutAttacker, Point):
     accidental_reorg: AccidentalReorg
 
 
-def answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
+def _answer(asked: ConfirmationsRequest, chain: Chain, effort: float) -> ConfirmationsResponse:
     attack, rules = Attack.of(asked, chain, effort), asked.rules(asked.target_risk, asked.max_expected_loss)
     threat, target, seen = attack.threat, rules.target(asked.amount), asked.k_seen or 0
     warnings.refuse_impossible_clock(attack.model, "k_seen", asked.k_seen, asked.elapsed_s)
@@ -216,7 +216,7 @@ QUESTION = Question(
     "an attack would not pay.",
     request=ConfirmationsRequest,
     response=ConfirmationsResponse,
-    answer=answer,
+    answer=_answer,
     rows=_rows,
     takes_effort=True,
     by_get=True,

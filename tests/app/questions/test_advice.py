@@ -63,7 +63,7 @@ def test_the_reasons_give_the_attacker_the_rule_the_chance_and_the_loss(api):
     assert "Wait for 14 confirmations" in rule
     assert "has undone 13 blocks" in rule
     assert f"about {round(100 * answer['q'])} times in 100" in loss
-    assert "wastes 6.25 LTC" in loss
+    assert "costs 6.25 LTC" in loss
     shown = float(re.search(r"up to ([\d.]+) LTC", loss)[1])
     assert 0.99 * answer["cost"]["break_even_amount"] < shown <= answer["cost"]["break_even_amount"]
 
@@ -88,7 +88,19 @@ def test_a_price_changes_only_the_unit(api):
     # In won, a block's reward is near its number of satoshis.
     in_won = advice(api, "BTC", 1e6, price=1.3e8)
     assert (in_won["k"], codes(in_won)) == (advice(api, "BTC", 1e6 / 1.3e8)["k"], [])
-    assert "price_in_base_units" in codes(advice(api, "BTC", 20, block_reward=312_500_000))
+
+
+@pytest.mark.parametrize(
+    ("prices", "expected"),
+    [
+        ({"block_reward": 312_500_000}, ["implausible_price"]),
+        ({"block_cost": 280_000}, ["implausible_price"]),
+        ({"block_cost": 300_000, "price": 90_000}, []),
+        ({"block_cost": 4, "price": 90_000}, ["cost_below_reward"]),
+    ],
+)
+def test_a_price_in_another_unit_is_warned_of(api, prices, expected):
+    assert codes(advice(api, "BTC", 20, **prices)) == expected
 
 
 @pytest.mark.slow
@@ -125,7 +137,7 @@ def test_the_command_gives_the_services_answer(api, kdeep, words):
 def test_the_command_shows_the_depth_and_the_reasons(kdeep, server):
     code, shown, _ = kdeep("advice LTC '$2,000' --price '$80'")
     assert (code, shown.splitlines()[0]) == (0, "Wait for  14 confirmations")
-    assert "2,000 (at 80 for one LTC)" in " ".join(shown.split())
+    assert "2,000 (25 LTC at 80 each)" in " ".join(shown.split())
     assert kdeep(f"advice LTC '$2,000' --price '$80' --url {server.url}")[1] == shown
 
 
