@@ -25,7 +25,7 @@ from .numerics.work import work_left as work_left
 from .numerics.work import work_limit as work_limit
 from .questions.bounds import guaranteed_depth as guaranteed_depth
 from .questions.comparison import compare as compare
-from .questions.cost import Attack as Attack
+from .questions.cost import PricedAttack as PricedAttack
 from .questions.cost import confirmations_by_cost as confirmations_by_cost
 from .questions.cost import cost as cost
 from .questions.decision import Decision as Decision

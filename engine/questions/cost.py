@@ -13,11 +13,11 @@ from .. import limits
 from ..errors import InvalidInputError, TargetUnreachableError, require_count, require_range
 from ..honest.model import Model
 from ..race.bursts import ladder
-from ..race.game.bracket import CAP
-from ..race.game.break_even import TIE, BreakEven
-from ..race.game.budget import Budget
-from ..race.game.rival import Rival
-from ..race.stronger.amounts import Figure, Games
+from ..race.game_budget import Budget
+from ..race.private_game.bracket import CAP
+from ..race.private_game.break_even import TIE, BreakEven
+from ..race.private_game.rival import Rival
+from ..race.stronger.amounts import Figure, SelfishGames
 from ..race.stronger.strategies import Strategies, Strategy
 from ..race.transform import Burst, bounding_races
 
@@ -78,7 +78,7 @@ def cost(
         The blocks, money and time for each success, and the amount above which an attack pays.
     """
     require_count("k", k, limits.MAX_K)
-    return Attack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort).cost(
+    return PricedAttack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort).cost(
         int(k)
     )
 
@@ -118,12 +118,12 @@ def confirmations_by_cost(
     """
     require_count("min_k", min_k, limits.MAX_K)
     require_range("amount", amount, limits.MIN_MONEY, limits.MAX_MONEY)
-    attack = Attack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort)
+    attack = PricedAttack(model, beta, block_reward, block_cost, rented_blocks, burst, strategies, effort)
     k, is_least = attack.least_depth("amount", amount, int(min_k))
     return CostDepth(**vars(attack.cost_covering(k, amount)), is_least=is_least)
 
 
-class Attack:
+class PricedAttack:
     """One attacker and its money, for the length of one question."""
 
     @np.errstate(all="ignore")
@@ -163,8 +163,8 @@ class Attack:
         """Against the stronger attackers, if they count."""
         self._block_games = self._games(strategies, 1.0) if strategies and block_reward else self.games
 
-    def _games(self, strategies: Strategies, premium: float) -> Games:
-        return Games(self._races[0].m, strategies, premium, self._budget)
+    def _games(self, strategies: Strategies, premium: float) -> SelfishGames:
+        return SelfishGames(self._races[0].m, strategies, premium, self._budget)
 
     def amount(self, k: int, blocks: float) -> float:
         """An amount in blocks at depth k, as money. The premium goes apart, so that a round sum stays

@@ -12,7 +12,7 @@ from ..numerics.work import work_left
 from ..race.stronger.steered import Steered
 from ..race.stronger.strategies import Strategies
 from ..race.transform import Burst, Premining, Race
-from .cost import Attack, AttackCost
+from .cost import AttackCost, PricedAttack
 from .risk import Depth, Risk, confirmations, curve, risk, steered_depth, steered_of, worse
 
 Rule = Literal["target_risk", "expected_loss", "cost"]
@@ -72,9 +72,9 @@ class Threat:
             return None
         return steered_of(Race(self.model, self.beta, self.premining), self.strategies, self.effort)
 
-    def priced(self, block_reward: float | None, block_cost: float | None) -> Attack:
+    def priced(self, block_reward: float | None, block_cost: float | None) -> PricedAttack:
         prices = block_reward or 0.0, block_cost
-        return Attack(
+        return PricedAttack(
             self.model, self.beta, *prices, self.rented_blocks, self.burst, self.strategies, self.effort
         )
 
@@ -118,7 +118,7 @@ class Decision:
     """What the rules on risk need, if there is one."""
     risk_work_s: float
     """The nominal work of finding that, where a work limit counts it."""
-    attack: Attack | None
+    attack: PricedAttack | None
     """Under the cost rule, the attack with all that has been worked out for it."""
     amount: float | None
 

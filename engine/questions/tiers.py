@@ -15,11 +15,11 @@ import numpy as np
 from .. import limits
 from ..errors import InvalidInputError, require_count, require_range
 from ..honest.model import Model
-from ..race.game.break_even import AmountBounds
+from ..race.private_game.break_even import AmountBounds
 from ..race.stronger import amounts as stronger
 from ..race.stronger.strategies import Strategies
 from ..race.transform import Burst, Premining
-from .cost import Attack
+from .cost import PricedAttack
 from .decision import Decision, Rules, Threat, decide, least_for_any_amount
 
 ROWS = 20
@@ -183,7 +183,7 @@ def _by_loss(threat: Threat, depths: list[int], max_expected_loss: float) -> tup
 
 
 @np.errstate(all="ignore")
-def _by_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
+def _by_cost(attack: PricedAttack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
     """What each depth covers, up to its cap, and whether any may cover more."""
 
     def covered(k: int, cap: float, blocks: float) -> float:
@@ -208,7 +208,7 @@ def _by_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list
 
 
 @np.errstate(all="ignore")
-def _by_stronger_cost(attack: Attack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
+def _by_stronger_cost(attack: PricedAttack, depths: list[int], caps: list[float]) -> tuple[list[float], bool]:
     """Likewise for the stronger attackers. Shallow depths go first, since their figures bound the others."""
     if not attack.games:
         return caps, False

@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import TargetUnreachableError
-from ..race.game.break_even import TIE
-from ..race.game.budget import Budget
-from ..race.game.rival import Rival
-from ..race.stronger.amounts import DEEPEST, Games, OutOfBudgetError, payment
+from ..race.game_budget import Budget
+from ..race.private_game.break_even import TIE
+from ..race.private_game.rival import Rival
+from ..race.stronger.amounts import DEEPEST, OutOfBudgetError, SelfishGames, payment
 from ..race.stronger.strategies import Strategies, Strategy, strategy_of
 from ..race.transform import Race
 from .decision import Rules, Threat
@@ -190,7 +190,7 @@ class CostSearch:
         budget, whole_s = self._budget, self._budget.question_s
         budget.question_s = budget.spent + (whole_s - budget.spent) / growths_left
         try:
-            games = Games(self._race(log_beta).m, strategies, self._premium, budget)
+            games = SelfishGames(self._race(log_beta).m, strategies, self._premium, budget)
             gain = games.gain(growth, depth, payment(depth, self._blocks), is_short=is_short)
         except OutOfBudgetError:
             return _UNAFFORDABLE

@@ -57,7 +57,7 @@ class Stronger:
         return self.riskier([(risk.k, risk.log10_q + math.log10(MATTERS))])
 
     def cheaper(
-        self, attack: "engine.Attack | None", amounts: Iterable[tuple[int, float]]
+        self, attack: "engine.PricedAttack | None", amounts: Iterable[tuple[int, float]]
     ) -> Iterator[Notice]:
         """If at some (k, amount) a stronger attack pays for less than that amount."""
         if attack is None or self.threat.strategies:

@@ -19,7 +19,7 @@ import numpy as np
 from ...errors import TargetUnreachableError
 from ...limits import MAX_EFFORT, MAX_K
 from ...numerics.arrays import Floats
-from ...race.stronger.amounts import Games, OutOfBudgetError, Played
+from ...race.stronger.amounts import OutOfBudgetError, Played, SelfishGames
 from ...race.stronger.strategies import Strategies
 from ..decision import Rules, Threat
 from .shape import LEAST_THETA, ROUGH, TOLERANCE, TableShape
@@ -87,7 +87,7 @@ def limits_by_cost(
 class _ThetaSearch:
     """The search for θ, which gives up as soon as it can tell that the effort will not be enough."""
 
-    def __init__(self, games: Games, shape: TableShape) -> None:
+    def __init__(self, games: SelfishGames, shape: TableShape) -> None:
         self._games, self._shape, self._allowed_s = games, shape, games.left_s
         # The result cannot be above this θ, which is 1 or has been shown to be unsafe.
         self._ceiling = 1.0
@@ -172,7 +172,7 @@ class _ThetaSearch:
         return shape.table_to(k, theta, shape.least_excess).limits[-1]
 
 
-def _finishing_s(scout: Games, k: int, amount: float, games: int) -> float:
+def _finishing_s(scout: SelfishGames, k: int, amount: float, games: int) -> float:
     """The work of so many games to find θ for a table k deep, and of its proof at every growth."""
     return games * scout.price_of_worst_s(k, amount) + scout.price_s(k, amount, is_short=True)
 

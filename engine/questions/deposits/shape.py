@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...numerics.arrays import Floats, Ints
-from ...race.stronger.amounts import DEEPEST, Games, OutOfBudgetError, payment
+from ...race.stronger.amounts import DEEPEST, OutOfBudgetError, SelfishGames, payment
 from ...race.stronger.fork import blocks_for, work_of
 from ...race.stronger.strategies import Strategies
-from ..cost import Attack
+from ..cost import PricedAttack
 from .table import LimitTable, depths_up_to
 
 # The relative error allowed in θ and in the break-even amounts: for most tables, and for deep ones.
@@ -33,9 +33,9 @@ class TableShape:
 
     def __init__(
         self,
-        attack: Attack,
-        games: Games,
-        private: Attack,
+        attack: PricedAttack,
+        games: SelfishGames,
+        private: PricedAttack,
         strategies: Strategies,
         max_amount: float,
         sure_k: int,
@@ -110,7 +110,7 @@ class TableShape:
     def next_depth(self) -> int:
         return self._depth_after(self.depths[-1])
 
-    def next_price_s(self, scout: Games) -> float:
+    def next_price_s(self, scout: SelfishGames) -> float:
         """About the work of `deepen`."""
         return (_FEWEST_GAMES + 1) * scout.price_of_worst_s(self.next_depth(), self.excess[-1] + 1)
 
@@ -167,7 +167,7 @@ class TableShape:
                 return int(np.interp(math.log1p(needed), np.log1p([low, high]), [start, end]))
         return self.depths[-1]
 
-    def least_price_s(self, scout: Games, theta: float) -> float:
+    def least_price_s(self, scout: SelfishGames, theta: float) -> float:
         """The least work of finding the amounts that a table with this θ still needs."""
         return sum(_FEWEST_GAMES * scout.price_of_worst_s(k, excess + 1) for k, excess in self._ahead(theta))
 

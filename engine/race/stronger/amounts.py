@@ -1,8 +1,9 @@
-"""From games at trial prizes to the largest that is safe, and to the least depth that covers an amount
-(docs/derivation-strategies.md, section 5).
+"""Plays the selfish game at trial prizes, to find the largest safe amount, or the least depth that covers an
+amount (docs/derivation-strategies.md, section 5).
 
-Only a prize that a game at each growth has shown to be safe is reported. Short games come first, and prove a
-figure that is a little low. Where the budget allows, full games then make it exact.
+The attacker can choose among several growths of its difficulty, so a prize is reported only when a game at
+each growth has shown it to be safe. Short games come first, and prove an amount that is a little low. Where
+the budget allows, full games then make it exact.
 """
 
 import hashlib
@@ -17,9 +18,9 @@ import numpy as np
 from ...limits import MAX_EFFORT, MAX_K
 from ...numerics import costs
 from ...numerics.arrays import Floats
-from ..game.budget import Budget
+from ..game_budget import Budget
 from .fork import Fork, blocks_for
-from .game import Game
+from .selfish_game import SelfishGame
 from .strategies import Strategies, Strategy, horizon_of, strategy_of
 
 X = TypeVar("X", int, float)
@@ -30,18 +31,18 @@ Played = dict[tuple[float, int, bool, bytes], float]
 DEEPEST = 100_000
 # An amount above this is played as this, so that no sum overflows.
 MOST_PLAYED = 1e290
-# Relative: how close to the break-even amount a search ends.
+# A search ends within this share of the break-even amount.
 TOLERANCE = 1e-7
-# The full games start this far above the figure of the short ones, which is seldom lower than that.
+# The full games search downwards. They start at this multiple of what the short games proved.
 _HEADROOM = 1.1
-# A deeper figure is approached from a depth below this, in steps of the second factor, in case the budget
-# does not last.
+# For a depth over _DIRECT_K, smaller depths are played first, each _STEP times the one before. If the budget
+# then runs out, the amount that was proved at a smaller depth still holds.
 _DIRECT_K, _STEP = 600, 3
 # A search that is short of budget still comes within this factor of the least depth.
 _ROUGH = 1.05
 # A smaller amount, or share of a table, counts as 0.
 _LEAST_X = 1e-10
-# A warning may take this share of a question's budget, and gives its figure this closely.
+# The check behind a warning may take this share of a question's budget, and is this accurate.
 _WARNING, _WARNING_TOLERANCE = 0.4, 1e-3
 
 
@@ -50,9 +51,11 @@ class OutOfBudgetError(Exception):
 
 
 class Figure(NamedTuple):
+    """An amount, in the cost of a block, up to which an attack does not pay."""
+
     amount: float
     strategy: Strategy
-    """The one that holds the amount down."""
+    """The attacker who breaks even at the least amount."""
     is_exact: bool
 
 
@@ -61,17 +64,18 @@ def payment(k: int, amount: float) -> Floats:
     return np.where(np.arange(horizon_of(k) + 1) >= k, amount, 0.0)
 
 
-class Games:
+class SelfishGames:
     """One attacker, for the length of one question. `premium` is the part of a block's cost that its reward
     does not repay. Call it with numpy's warnings off."""
 
     def __init__(self, m: float, strategies: Strategies, premium: float, budget: Budget) -> None:
         self._m, self._strategies, self._premium, self._budget = m, strategies, premium, budget
         self._growths = strategies.growths()
-        self._games: dict[tuple[float, int], Game] = {}
+        self._games: dict[tuple[float, int], SelfishGame] = {}
         self._proved: list[tuple[int, Figure]] = []
         self._limit_s = budget.question_s
-        # The growth that last held a figure down. It is tried first, so that the others mostly pass at once.
+        # The growth that was last found best for the attacker. It is tried first, since what is safe against
+        # it is mostly safe against the others.
         self._worst = self._growths[0]
         self.played: Played | None = None
         """If set, no game in it is played again. It is still paid for, so no figure depends on this."""
@@ -81,7 +85,7 @@ class Games:
         return self._limit_s - self._budget.spent
 
     def gain(self, growth: float, k: int, prize: Floats, *, is_short: bool) -> float:
-        """`k` is the depth whose horizon the prize has."""
+        """Play one game. The prize must end at the horizon of the depth `k`."""
         game = self._game(growth, k)
         band = game.band(float(prize[-1]), may_be_short=is_short)
         self._pay(band.price_s)
@@ -92,18 +96,18 @@ class Games:
             self.played[key] = game.gain(prize, band)
         return self.played[key]
 
-    def scout(self) -> "Games":
+    def scout(self) -> "SelfishGames":
         """The same attacker on a budget of its own, to look ahead without changing what these games find."""
-        scout = Games(self._m, self._strategies, self._premium, Budget(MAX_EFFORT))
+        scout = SelfishGames(self._m, self._strategies, self._premium, Budget(MAX_EFFORT))
         scout._worst = self._worst
         return scout
 
     def price_of_worst_s(self, k: int, largest_prize: float) -> float:
-        """Of one short game, at the growth that last held a figure down."""
+        """The nominal seconds for one short game, at the growth that was last best for the attacker."""
         return self._game(self._worst, k).band(largest_prize, may_be_short=True).price_s
 
     def price_s(self, k: int, largest_prize: float, *, is_short: bool) -> float:
-        """Of one game at each growth."""
+        """The nominal seconds for one game at each growth."""
         games = (self._game(growth, k) for growth in self._growths)
         return sum(game.band(largest_prize, may_be_short=is_short).price_s for game in games)
 
@@ -115,10 +119,11 @@ class Games:
         *,
         is_guess: bool = False,
     ) -> X:
-        """Move x until no growth gains.
+        """Change x, an amount or a depth, until the attacker gains at no growth.
 
-        `mend` takes a growth, an x at which it gains, and that gain. It gives a safer x, where it does
-        not. A guess tries only the worst growth so far and the next steeper one, and proves nothing."""
+        `mend` takes a growth, an x at which the attacker gains, and that gain. It returns a safer x, at which
+        that growth gains nothing. With `is_guess`, only the worst growth so far and the next steeper one are
+        tried, so the result is not proved."""
         worst, *unproved = self._worst_first()
         if is_guess:
             unproved = [growth for growth in unproved if growth > worst][-1:]
@@ -163,12 +168,13 @@ class Games:
         return self.make_safe(most, gain, lower, is_guess=is_guess)
 
     def floor(self, k: int) -> Figure:
-        """What needs no new game: the part of k blocks that is not repaid, or a figure at a smaller depth."""
+        """The largest amount that is safe at k without a new game. That is the part of the cost of k blocks
+        that their rewards do not repay, or an amount that was proved at this depth or a smaller one."""
         known = (figure for depth, figure in self._proved if depth <= k)
         return max([self._figure(self._premium * k), *known])
 
     def undercut(self, k: int, private: Figure, tolerance: float = TOLERANCE) -> Figure:
-        """The lower of the private attacker's figure and a proven one of this game."""
+        """The lower of two safe amounts: the private game's, and the largest that this game can prove."""
         most, is_exact = min(private.amount, MOST_PLAYED), False
         with suppress(OutOfBudgetError):
             for depth in self._depths_up_to(k):
@@ -185,12 +191,12 @@ class Games:
         return found._replace(is_exact=is_exact)
 
     def _has_room_for_full(self, k: int, amount: float) -> bool:
-        """For a few full games at the worst growth, and one at each."""
+        """Whether the budget can pay for a few full games at the worst growth, and one at each growth."""
         games = 1 + 3 / len(self._growths)
         return k <= DEEPEST and games * self.price_s(k, amount, is_short=False) < self.left_s
 
     def _depths_up_to(self, k: int) -> list[int]:
-        """Without those that can add nothing to a figure that is known."""
+        """The depths to play on the way to k. Those too near a depth that was proved are left out."""
         depths = [min(k, DEEPEST)]
         known = max((depth for depth, _ in self._proved if depth <= k), default=0)
         while depths[0] > max(_DIRECT_K, known * _STEP):
@@ -206,8 +212,8 @@ class Games:
         return Figure(amount, strategy_of(self._worst), is_exact=False)
 
     def estimate(self, k: int, amount: float) -> Figure | None:
-        """By short games alone, the break-even amount if it is below this one. If there is no room for them,
-        the figure is the floor, and is not `is_exact`."""
+        """For a warning: the break-even amount by short games alone, or None if `amount` is safe. If the
+        budget cannot pay for those games, the result is `floor`, and is not `is_exact`."""
         amount = min(amount, MOST_PLAYED)
         if self.floor(k).amount >= amount * (1 - TOLERANCE):
             return None
@@ -251,7 +257,7 @@ class Games:
             step = 1 + (fails // 2 if fails == start else fails // 16)
             while gain(growth, enough := min(fails + step, sure)) > 0:
                 fails, step = enough, min(2 * step, enough // 2 + 1)
-            # Closer, while that leaves room to try every growth twice.
+            # Bisect, but keep enough of the budget to check the result twice at every growth.
             reserve_s = 2 * self.price_s(enough, amount, is_short=True)
             while enough - fails > 1 and (self.left_s > reserve_s or enough > fails * _ROUGH):
                 middle = (fails + enough) // 2
@@ -272,14 +278,14 @@ class Games:
     def _worst_first(self) -> list[float]:
         return sorted(self._growths, key=lambda growth: growth != self._worst)
 
-    def _game(self, growth: float, k: int) -> Game:
+    def _game(self, growth: float, k: int) -> SelfishGame:
         if (growth, k) not in self._games:
             self._pay(costs.FORK)
             lag = self._strategies.difficulty_lag
             fork = Fork(self._m, growth, lag, horizon_of(k), blocks_for(k, growth, lag))
             if len(self._games) >= 4 * len(self._growths):
                 del self._games[next(iter(self._games))]
-            self._games[growth, k] = Game(fork, self._strategies.tie_share, 1 - self._premium)
+            self._games[growth, k] = SelfishGame(fork, self._strategies.tie_share, 1 - self._premium)
         return self._games[growth, k]
 
     def _pay(self, seconds: float) -> None:

@@ -15,7 +15,8 @@ from app.cli.main import main
 from app.questions import QUESTIONS
 from app.questions.cost import CostRequest
 from app.service.jobs import Job
-from engine.race.game import budget, stages
+from engine.race import game_budget
+from engine.race.private_game import stages
 from scripts.write_functions import files
 from tests.support.processes import ROOT
 
@@ -84,7 +85,7 @@ def test_the_library_and_the_command_allow_more_effort_than_the_service(monkeypa
     """With dearer prices for the game's steps, only the service falls back on a bound."""
     asked = {"preset": "BTC", "attacker_share": 0.485, "k": 200, "block_reward": 1}
     exact = kdeep.cost(**asked)
-    monkeypatch.setattr(stages, "stages_s", lambda *size: 30 * budget.stages_s(*size))
+    monkeypatch.setattr(stages, "stages_s", lambda *size: 30 * game_budget.stages_s(*size))
     served = json.loads(Job(QUESTIONS["cost"], CostRequest(**asked)).run())
     assert served["is_lower_bound"]
     assert served["break_even_amount"] < exact.break_even_amount

@@ -9,9 +9,9 @@ import pytest
 import engine
 from engine.numerics.quadrature import doubling_rule
 from engine.race.contour import Contour, Side, accuracy
-from engine.race.game.attacker import Attacker
-from engine.race.game.budget import Budget
-from engine.race.game.chernoff import Chernoff
+from engine.race.game_budget import Budget
+from engine.race.private_game.attacker import Attacker
+from engine.race.private_game.chernoff import Chernoff
 from engine.race.recursions import Recursions
 from engine.race.transform import Race
 from tests.support.reference import close, model_of

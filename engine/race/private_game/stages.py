@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
+from ..game_budget import stages_s
 from .attacker import TERMS, Attacker, Pass, Play
-from .budget import stages_s
 
 # A stage is a convolution. It is done as a matrix product on so many states at once, which is quicker.
 _BLOCK = 16

@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..game_budget import Budget
 from .attacker import Pass
-from .budget import Budget
 
 # Figures are capped here, well short of overflow.
 CAP = 1e300

@@ -5,10 +5,10 @@ from bisect import bisect_left, bisect_right
 from functools import cached_property, partial
 
 from ...limits import MAX_K
+from ..game_budget import Budget
 from ..transform import Race
 from .attacker import Attacker, Pass
 from .bracket import CAP, Bracket
-from .budget import Budget
 from .chernoff import Chernoff
 from .stages import Stages
 from .strides import Strides

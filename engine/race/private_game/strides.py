@@ -19,8 +19,8 @@ import numpy as np
 from ...limits import MAX_K
 from ...numerics.arrays import Floats, Ints, Numbers
 from ...numerics.roots import root
+from ..game_budget import strides_s
 from .attacker import MOST_RUNGS, TERMS, Attacker, Pass, Play
-from .budget import strides_s
 
 # A stride's length, as a share of the stages before it. Longer strides are quicker, and give a looser bound.
 _STRIDE = 0.04

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.race.game.budget import Budget
-from engine.race.stronger.amounts import Games, payment
+from engine.race.game_budget import Budget
+from engine.race.stronger.amounts import SelfishGames, payment
 from engine.race.stronger.fork import Fork, blocks_for, work_of
-from engine.race.stronger.game import Game
+from engine.race.stronger.selfish_game import SelfishGame
 from tests.support.plain_strategies import one_payment, plain_is_safe, plain_values, works
 from tests.support.sizes import grid, long, sampled
 
@@ -51,7 +51,7 @@ def test_any_prize_gains_what_it_does_over_every_state(m, growth, lag, reward, t
     prize = np.zeros(91)
     for depth, amount in rises:
         prize[depth:] += amount
-    game = Game(Fork(m, growth, lag, 90), tie_share, reward)
+    game = SelfishGame(Fork(m, growth, lag, 90), tie_share, reward)
     full, short = (game.gain(prize, game.band(prize[-1], may_be_short=each)) for each in (False, True))
     expected = plain_gain(m, prize, reward, tie_share, growth, lag)
     assert full == pytest.approx(expected, rel=1e-10, abs=1e-10)
@@ -61,7 +61,7 @@ def test_any_prize_gains_what_it_does_over_every_state(m, growth, lag, reward, t
 def test_a_long_row_is_scaled_in_pieces():
     """A majority finds the next block so surely that one scale would underflow across 90 honest blocks."""
     prize = np.arange(91) * 0.6
-    game = Game(Fork(1e9, 1.0, 1, 90), 0.5, 0.5)
+    game = SelfishGame(Fork(1e9, 1.0, 1, 90), 0.5, 0.5)
     assert game.gain(prize, game.band(54, may_be_short=False)) == pytest.approx(
         plain_gain(1e9, prize, 0.5, 0.5, 1.0, 1), rel=1e-9
     )
@@ -99,7 +99,7 @@ def test_the_break_even_amount_is_the_largest_that_is_safe(share, k, reward, mor
 @pytest.mark.parametrize("growth", [long(1.0), long(1.001), 60 / 53])
 @pytest.mark.slow
 def test_a_short_game_is_close_where_it_leaves_out_the_most(growth):
-    games = Games(0.45 / 0.55, engine.Strategies(difficulty_growth=growth), 0.0, Budget(10))
+    games = SelfishGames(0.45 / 0.55, engine.Strategies(difficulty_growth=growth), 0.0, Budget(10))
     short, full = (
         games.largest_safe(90, lambda x: payment(90, x), 1e3, 1e-4, is_short=each) for each in (True, False)
     )

@@ -1,4 +1,4 @@
-"""What the game's steps cost, in the nominal seconds of the work meter, and how much a question may use.
+"""How much of the work meter's nominal time a question may spend on games, and the private game's prices.
 
 The caller's `effort` sets that. A question counts its own spending and never reads the meter, so its answer
 is the same under any work limit that it fits. `make bench ARGS=cost` compares these prices with the clock.
@@ -7,9 +7,9 @@ is the same under any work limit that it fits. `make bench ARGS=cost` compares t
 from collections.abc import Callable
 from typing import TypeVar
 
-from ... import limits
-from ...errors import WorkLimitError, require_range
-from ...numerics.work import spend, work_left, work_limit
+from .. import limits
+from ..errors import WorkLimitError, require_range
+from ..numerics.work import spend, work_left, work_limit
 
 T = TypeVar("T")
 

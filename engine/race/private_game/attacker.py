@@ -9,9 +9,9 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
+from ..game_budget import Budget
 from ..recursions import Recursions
 from ..transform import Race
-from .budget import Budget
 from .chase import Chase, Outlook
 
 # How many terms of each law are kept. That covers the deepest game that is played stage by stage. For a

@@ -95,8 +95,8 @@ def test_a_bound_at_the_limit_is_never_above_the_plain_game(offset):
 def test_the_bound_past_a_thousand_blocks_is_just_below_the_game_by_stages(monkeypatch, share, reward):
     model, beta = chain("percentiles"), engine.beta_from_share(share)
     found = engine.cost(model, beta=beta, k=1152, block_reward=reward, block_cost=1)
-    monkeypatch.setattr("engine.race.game.rival.Rival.played", lambda _, k: [k])
-    monkeypatch.setattr("engine.race.game.rival.EXACT_K", 1152)
+    monkeypatch.setattr("engine.race.private_game.rival.Rival.played", lambda _, k: [k])
+    monkeypatch.setattr("engine.race.private_game.rival.EXACT_K", 1152)
     exact = engine.cost(model, beta=beta, k=1152, block_reward=reward, block_cost=1)
     assert (found.is_lower_bound, exact.is_lower_bound) == (True, False)
     assert 0.97 * exact.break_even_amount < found.break_even_amount < exact.break_even_amount

@@ -1,6 +1,11 @@
-"""The game for any prize, by backward induction (docs/derivation-strategies.md, section 3).
+"""The selfish game: what an attacker gains who may publish its chain at any moment, and may steer its
+difficulty. It is solved by backward induction (docs/derivation-strategies.md, section 3).
 
-`prize[n]` is what undoing n blocks steals. It starts at 0, never falls, and ends at the horizon.
+`prize[n]` is what undoing n blocks steals. It starts at 0, never falls, and ends at the horizon. U(n, i) is
+what the attacker can still gain, on average, in the state (n, i).
+
+A *full* game plays every state that could matter. A *short* game stops early, and grants the attacker the
+most that the later states could be worth. It is cheaper, and a prize that it shows to be safe is safe.
 """
 
 import math
@@ -13,12 +18,12 @@ from ...numerics import costs
 from ...numerics.arrays import Floats, Ints
 from .fork import Fork
 
-# All the states that are left out are worth at most this together, and it is added to the gain.
+# Very unlikely states are not played. Together they are worth at most this, which is added to the gain.
 _LEFT_OUT = 1e-11
-# A running sum is scaled by no less than e to the minus this, which leaves small values their digits.
+# A running sum is done in pieces, so that no term is scaled below e^−_LOG_RANGE and underflows.
 _LOG_RANGE = 600.0
-# A short game ends once the chance of a later lead has fallen by about e to the minus this, and no sooner
-# than so many blocks after the first that can win.
+# A short game plays _SHORT_BLOCKS past the first block that can win. It then goes on until the attacker's
+# chance of a later lead has fallen by a factor of about e^_SHORT_DECAY.
 _SHORT_DECAY, _SHORT_BLOCKS = 5.0, 20
 
 
@@ -26,13 +31,14 @@ class Band(NamedTuple):
     """The states that are played."""
 
     lows: Ints
-    """For each count of the attacker's blocks from 0, the fewest honest ones."""
+    """For each count of the attacker's blocks from 0, the fewest honest blocks that are played."""
     is_short: bool
-    """Whether later blocks could matter, so that the last one is given a bound on all that they may bring."""
+    """Whether it ends before the last block that could matter. A bound then stands in for the later ones."""
     price_s: float
+    """The nominal seconds that playing it takes."""
 
 
-class Game:
+class SelfishGame:
     """One attacker, with one growth of difficulty and one horizon. `reward` is what each block repays."""
 
     def __init__(self, fork: Fork, tie_share: float, reward: float) -> None:
@@ -62,15 +68,16 @@ class Game:
         return Band(lows, last < needed, price_s)
 
     def _hopeless(self, blocks: Ints, stake: float) -> Floats:
-        """About the deficit at which an attacker with so many blocks gives up. No figure depends on it."""
+        """Roughly how far behind an attacker with so many blocks gives up. It is used to estimate the work
+        and to tune a bound, so a poor value cannot make a prize look safe."""
         fork = self.fork
         return fork.difficulty(blocks) * (math.log(stake) / max(-math.log(fork.m), 1 / fork.horizon))
 
     def _at_most(self, prize: Floats, block: int, low: int) -> Floats:
-        """A bound on U(n, block), for n from `low` on.
+        """An upper bound on U(n, block), for n from `low` on. A short game ends with it.
 
-        Later blocks cost more than they repay, so a win brings at most the prize, the rewards so far, and the
-        loss on the work up to it."""
+        Later blocks cost at least what they repay. So a win brings at most the prize and the rewards so far,
+        less what the further work loses. That is weighed by a bound on the chance of drawing level."""
         fork = self.fork
         typical = float(self._hopeless(np.array(block), prize[-1] + block))
         works, logs, thetas = fork.comebacks(block, typical)
@@ -83,13 +90,15 @@ class Game:
         return np.where(bound > fork.difficulty(np.array(block)), bound, 0.0)
 
     def gain(self, prize: Floats, band: Band) -> float:
-        """What the best attacker gains who has found the first block, keeps it secret, and has paid for it.
+        """The attacker's mean gain, given that it has found a first block, paid for it, and kept it secret.
 
-        The prize is safe if that is at most 0. To publish that block at once would only be honest mining."""
+        The prize is safe if this is at most 0. The first block must stay secret because publishing it at once
+        would only be honest mining."""
         fork, horizon = self.fork, self.fork.horizon
         blocks = np.arange(len(band.lows))
         works, next_works = fork.work(blocks).tolist(), fork.difficulty(blocks + 1).tolist()
-        # U(n, i) for every n, while i goes down. From `top` on it is 0, and the attacker gives up.
+        # `values[n]` is U(n, i), and is overwritten as i goes down. For n from `top` on, the attacker is so
+        # far behind that it gives up, and U is 0.
         values, top = np.zeros(horizon + 1), 0
         last, lows = len(blocks) - 1, band.lows.tolist()
         if band.is_short:
@@ -101,12 +110,13 @@ class Game:
                 top = min(int(work) + 1, horizon)
             if low > top:
                 continue
+            # The chance that the attacker finds the next block, and what that outcome adds to each state.
             finds = fork.m / (fork.m + next_work)
             row = values[low : top + 1]
             mines = row - next_work
             mines *= finds
 
-            # What it gets for stopping now: nothing, or where it is ahead what publishing pays.
+            # Stopping now pays nothing if the attacker is behind. If it is ahead, it publishes and is paid.
             row.fill(0.0)
             ahead = min(math.ceil(work), horizon + 1)
             if ahead > low and i > 1:
@@ -121,7 +131,11 @@ class Game:
         return float(values.max()) - 1 + _LEFT_OUT
 
     def _through_a_tie(self, row: Floats, mines: Floats, finds: float, tie: int, won: float) -> None:
-        """When an honest block makes the chains level, the attacker may publish its own as a rival."""
+        """As `_stop_or_go_on`, for a row in which the two chains are level at the index `tie`.
+
+        When an honest block makes them level, the attacker may publish its chain as a rival, and `tie_share`
+        of the honest power builds on it. That choice exists only on arriving by an honest block, so the
+        states before the tie use it, and the tie itself gets its plain value back."""
         _stop_or_go_on(row[tie:], mines[tie:], finds)
         plain = row[tie]
         after_next = self._tie_share * won + (1 - self._tie_share) * row[tie + 1]
@@ -133,7 +147,8 @@ class Game:
 def _stop_or_go_on(row: Floats, mines: Floats, finds: float) -> None:
     """From the end of the row backwards, row[n] = max(row[n], mines[n] + (1 − finds)·row[n + 1]).
 
-    With each term scaled by (1 − finds)ⁿ, that is a running sum and a running maximum."""
+    That is the attacker's choice between stopping and mining on. With each term scaled by (1 − finds)ⁿ, it
+    becomes a running sum and a running maximum, which numpy does without a loop."""
     log_ratio = math.log1p(-min(finds, 1 - 1e-15))
     end = len(row)
     longest = int(_LOG_RANGE / -log_ratio) if end * -log_ratio > _LOG_RANGE else end

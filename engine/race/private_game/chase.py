@@ -13,7 +13,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.laws import Law
-from .budget import Budget, rungs_s
+from ..game_budget import Budget, rungs_s
 
 # The chase ends at a deficit whose chance of being reached is below this, times the premium.
 _NEVER = 1e-11
