@@ -10,7 +10,8 @@ RUN /opt/kdeep/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim
 COPY --from=build /opt/kdeep /opt/kdeep
-ENV PATH=/opt/kdeep/bin:$PATH
+RUN install -d -o 10001 -g 10001 -m 700 /var/cache/kdeep
+ENV PATH=/opt/kdeep/bin:$PATH KDEEP_CACHE_DIR=/var/cache/kdeep
 USER 10001:10001
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=3s --start-period=10s \

@@ -6,6 +6,7 @@ services:
       - "127.0.0.1:${PORT:-8000}:8000"
     environment:
       KDEEP_REDIS_URL: redis://redis:6379/0
+      KDEEP_CACHE_DIR: /var/cache/kdeep
       # Passed through when they are set.
       KDEEP_API_KEYS:
       KDEEP_API_KEYS_FILE:
@@ -16,6 +17,8 @@ services:
       KDEEP_ROOT_PATH:
       KDEEP_TRUSTED_PROXIES:
     volumes:
+      # The blocks and the reorgs of followed chains, which outlast the container.
+      - chains:/var/cache/kdeep
       # The key file, if there is one, at the absolute path that it has on the host.
       - ${KDEEP_API_KEYS_FILE:-/dev/null}:${KDEEP_API_KEYS_FILE:-/run/no-keys}:ro
       # The config of followed chains, likewise.
@@ -41,3 +44,6 @@ services:
     read_only: true
     tmpfs: [/data]
     restart: unless-stopped
+
+volumes:
+  chains:

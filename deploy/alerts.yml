@@ -56,8 +56,15 @@ groups:
           summary: "{{ $labels.chain }} plans for an attacker of {{ $value | humanizePercentage }}. At 50%, deposits are held."
 
       - alert: KdeepLongSideBranch
-        # It lasts until the branch is 1,008 blocks old.
+        # It lasts for as long as the branch counts: 100 blocks for each of its own, and at least 1,008.
         expr: kdeep_chain_longest_branch >= 3
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.chain }} has a side branch or reorg of {{ $value }} blocks. Look for reversed deposits."
+
+      - alert: KdeepDepositReversed
+        # It lasts for as long as the backend goes on sending that deposit, and an hour more.
+        expr: sum by (chain) (increase(kdeep_verdicts_total{status="reversed"}[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A credited deposit on {{ $labels.chain }} has left the chain. Check that its account is frozen."

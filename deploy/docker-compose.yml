@@ -6,6 +6,7 @@ x-replica: &replica
       aliases: [kdeep]  # The name that nginx.conf looks up.
   environment:
     KDEEP_REDIS_URL: redis://redis:6379/0
+    KDEEP_CACHE_DIR: /var/cache/kdeep
     # Only nginx can reach a replica, and it overwrites X-Forwarded-For.
     KDEEP_TRUSTED_PROXIES: "*"
     # Passed through when they are set.
@@ -17,6 +18,8 @@ x-replica: &replica
     KDEEP_RATE_LIMIT:
     KDEEP_ROOT_PATH:
   volumes:
+    # The blocks and the reorgs of followed chains, which outlast the container.
+    - chains:/var/cache/kdeep
     # The key file, if there is one, at the absolute path that it has on the host.
     - ${KDEEP_API_KEYS_FILE:-/dev/null}:${KDEEP_API_KEYS_FILE:-/run/no-keys}:ro
     # The config of followed chains, likewise.
@@ -60,3 +63,6 @@ services:
     extends:
       file: ../docker-compose.yml
       service: redis
+
+volumes:
+  chains:

@@ -1,14 +1,13 @@
 """Puts each kind of answer together."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from ..base.errors import ProblemError
 from ..base.schema import Reply
 from ..base.warnings import warning
 from ..questions.confirmations import ConfirmationsResponse
-from ..questions.deposits import DepositsRequest, DepositsResponse
+from ..questions.deposits import DepositsRequest, DepositsResponse, whole_assumptions
 from ..questions.parts.assumptions import assumptions
 from . import notices, verdicts
 from .asks import Ask, Table
@@ -66,14 +65,11 @@ def reply(
 
 
 def _limits(table: Table) -> tuple[DepositsRequest, DepositsResponse]:
-    """Where `max_amount` had to be lowered, the deposits are judged, and can be replayed, under the lower."""
     asked, limits = table
     assert isinstance(asked, DepositsRequest)
     if isinstance(limits, ProblemError):
         raise limits.bare()
     assert isinstance(limits, DepositsResponse)
-    if any(notice.code == "max_amount_lowered" for notice in limits.warnings):
-        asked = asked.model_copy(update={"max_amount": Decimal(str(limits.limits[-1].limit))})
     return asked, limits
 
 
@@ -87,7 +83,7 @@ def _report(
         by_table = {
             "limits": limits.limits,
             "settle_k": limits.settle_k,
-            "assumptions": assumptions(asked, asked.chain(), whole=True),
+            "assumptions": whole_assumptions(asked.chain(), limits),
             "warnings": [*notices.for_an_operator(limits.warnings, standing), *warnings],
         }
     floors = {"config": config.min_k, "spend_lock": config.spend_lock, "branch": plan.min_k}

@@ -80,6 +80,10 @@ class Watcher:
     def moment(self) -> Moment:
         return Moment(self.now(), self._unix_time())
 
+    def glance(self) -> tuple[Evidence, Moment]:
+        """For lists and metrics. It may be called from any thread."""
+        return self.evidence, Moment(self._last_time, self._unix_time())
+
     def order(self, need: Need, since: float, by: object) -> None:
         """It takes the place of the last order `by` the same request."""
         self._tips_after = max(self._tips_after, since)

@@ -101,3 +101,19 @@ tests:
           - exp_labels: {chain: bad, severity: critical}
             exp_annotations:
               summary: bad has a side branch or reorg of 3 blocks. Look for reversed deposits.
+
+  - name: one reversal among many credits
+    interval: 1m
+    input_series:
+      - {series: 'kdeep_verdicts_total{chain="bad", status="reversed"}', values: 0x10 1x100}
+      - {series: 'kdeep_verdicts_total{chain="good", status="reversed"}', values: 0x110}
+      - {series: 'kdeep_verdicts_total{chain="good", status="credit"}', values: 0+5x110}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: KdeepDepositReversed}
+      - eval_time: 12m
+        alertname: KdeepDepositReversed
+        exp_alerts:
+          - exp_labels: {chain: bad, severity: critical}
+            exp_annotations:
+              summary: A credited deposit on bad has left the chain. Check that its account is frozen.
+      - {eval_time: 80m, alertname: KdeepDepositReversed}

@@ -32,6 +32,11 @@ def test_each_is_seen_to_fire_and_is_documented():
 @pytest.mark.slow
 def test_a_service_has_the_metrics_that_the_alerts_and_the_docs_name():
     with StandIn(height=300) as node, following({"btc": bitcoin(node)}) as (chain,):
-        exposed = set(re.findall(r'^(\w+)\{chain="btc"\} ', chain.server.client.get("/metrics").text, re.M))
+        chain.ask()
+        exposed = set(
+            re.findall(
+                r'^(\w+)(?<!_created)\{chain="btc"[,}]', chain.server.client.get("/metrics").text, re.M
+            )
+        )
     assert {name for rule in RULES for name in re.findall(r"kdeep_\w+", rule["expr"])} <= exposed
-    assert set(re.findall(r"`(kdeep_chain_\w+)`", PAGE)) == exposed
+    assert set(re.findall(r"`(kdeep_(?:chain|node|verdicts)_\w+)`", PAGE)) == exposed

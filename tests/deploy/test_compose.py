@@ -60,7 +60,11 @@ def test_redis_has_the_flags_that_the_docs_give(services):
 
 
 def test_every_setting_is_passed_through_or_fixed(services, replicas):
-    fixed = {"KDEEP_REDIS_URL", "KDEEP_TRUSTED_PROXIES"} if "nginx" in services else {"KDEEP_REDIS_URL"}
+    fixed = {
+        "KDEEP_REDIS_URL",
+        "KDEEP_CACHE_DIR",
+        *(["KDEEP_TRUSTED_PROXIES"] if "nginx" in services else []),
+    }
     for replica in replicas:
         passed = {name for name, value in replica["environment"].items() if value == PATHS.get(name, "given")}
         assert (set(replica["environment"]), passed) == (SETTINGS, SETTINGS - fixed)
@@ -68,7 +72,8 @@ def test_every_setting_is_passed_through_or_fixed(services, replicas):
 
 def test_files_are_mounted_read_only_where_they_are_on_the_host(replicas):
     for replica in replicas:
-        assert sorted(replica["volumes"]) == sorted(f"{path}:{path}:ro" for path in PATHS.values())
+        kept = f"chains:{replica['environment']['KDEEP_CACHE_DIR']}:rw"
+        assert sorted(replica["volumes"]) == sorted([kept, *(f"{path}:{path}:ro" for path in PATHS.values())])
         assert "host.docker.internal:host-gateway" in replica["extra_hosts"]
 
 
@@ -76,7 +81,7 @@ def test_files_are_mounted_read_only_where_they_are_on_the_host(replicas):
 def test_no_file_is_needed(file):
     for service in read(file, with_settings=False)["services"].values():
         if "build" in service:
-            assert {volume.partition(":")[0] for volume in service["volumes"]} == {"/dev/null"}
+            assert {volume.partition(":")[0] for volume in service["volumes"]} == {"/dev/null", "chains"}
             assert service["environment"]["KDEEP_CONFIG"] is None
 
 

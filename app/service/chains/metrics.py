@@ -70,7 +70,7 @@ class ChainMetrics(Collector):
 
 
 def _figures(chain: FollowedChain) -> Iterator[tuple[str, float]]:
-    evidence, now = chain.watcher.evidence, chain.watcher.moment()
+    evidence, now = chain.watcher.glance()
     standing = last_standing(evidence, now)
     yield "up", 0 if isinstance(standing, NodeUnavailableError) else 1
     yield "nodes", len(evidence.witnesses)

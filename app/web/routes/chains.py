@@ -23,13 +23,15 @@ from ...service.chains.served import Chains, ServiceComputer
 from ...service.service import Service
 from .. import openapi
 from ..callers import caller_of
-from ..messages import json_response
+from ..messages import json_response, read_body
 from .bare import route
-from .questions import SHORT_BODY_BYTES, json_body
+from .questions import SHORT_BODY_BYTES
 
 S = TypeVar("S", ChainDepositsRequest, PaymentQuery)
 _Judge = Callable[[FollowedChain, Computer, S], Awaitable[ChainDepositsResponse | PaymentResponse]]
 
+# Room for the most deposits, each with the longest trace. A payer chooses how long that is.
+_MOST_BYTES = 32 * 2**20
 _NO_STORE = {"Cache-Control": "no-store"}
 
 
@@ -40,7 +42,7 @@ def add_chains(app: FastAPI, service: Service, chains: Chains, metrics: ChainMet
     async def judged(request: Request, schema: type[S], judge: _Judge[S]) -> Response:
         """For a body that may ask for a long poll, which ends when its caller leaves."""
         chain, caller = chains.named(request.path_params["name"]), caller_of(request)
-        body = await json_body(request)
+        body = await read_body(request, _MOST_BYTES, "Send only the deposits that are not settled.")
         if len(body) > SHORT_BODY_BYTES:
             asked = await service.read(lambda: validate(schema, load_json(body)), caller)
         else:

@@ -1,5 +1,6 @@
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +30,7 @@ def test_each_setting_is_read(read):
         KDEEP_CORS_ORIGINS="https://Shop.example/,*",
         KDEEP_TRUSTED_PROXIES="10.0.0.1,::1",
         KDEEP_ROOT_PATH="/a/b-1.0/",
+        KDEEP_CACHE_DIR="/var/cache/kdeep",
     )
     assert dict(settings) == {
         "redis_url": "redis://:hunter2@127.0.0.1/1",
@@ -40,6 +42,7 @@ def test_each_setting_is_read(read):
         "trusted_proxies": ("10.0.0.1/32", "::1/128"),
         "root_path": "/a/b-1.0",
         "config": None,
+        "cache_dir": Path("/var/cache/kdeep"),
     }
     assert "hunter2" not in repr(settings)
 
