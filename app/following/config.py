@@ -26,7 +26,7 @@ from ..base.money import ExactMoney, read_json_number
 from ..base.parsing import explain, load_json
 from ..base.schema import WHOLE, Integer, Number, Schema, refuse
 from ..base.text import printable
-from ..chains.presets import find_preset
+from ..chains.presets import chain_fields, find_preset
 from ..engine import EngineError
 from ..questions.deposits import Policy
 from ..questions.parts.requests import ChainRequest, Share, Steering
@@ -266,12 +266,14 @@ def _one_chain(name: str, fields: Any, folder: Path) -> ChainConfig:
         raise ConfigError(f"{key}: It should be a table, named with up to 40 letters, digits, - and _.")
     if isinstance(saved := fields.get("profile"), str):
         try:
-            profile = load_json(_read_bytes(folder / saved, f"{key}.profile: "), f"{key}.profile")
+            in_file = chain_fields(
+                load_json(_read_bytes(folder / saved, f"{key}.profile: "), f"{key}.profile")
+            )
         except ProblemError as problem:
             raise ConfigError(problem.detail) from None
-        fields = fields | {
-            "profile": profile.get("profile", profile) if isinstance(profile, dict) else profile
-        }
+        # A saved preset's id is not taken over, since `preset` also says which network the nodes must be on.
+        in_file.pop("preset", None)
+        fields = ({} if "preset" in fields else in_file) | fields | {"profile": in_file["profile"]}
     config = chain_config(fields, folder, f"{key}.")
     if config.max_amount is None:
         raise ConfigError(

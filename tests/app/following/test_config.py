@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import pytest
 
+from app.chains.presets import PRESETS
 from app.following.config import ConfigError, load_config
 from tests.support.chains import config_text
 from tests.support.processes import KDEEP, clean_environment, free_port
@@ -133,3 +134,12 @@ def test_a_bad_config_stops_the_start_with_one_line(tmp_path, by_flag):
     )
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert "chains.ltc.min_nodes" in done.stderr
+
+
+@pytest.mark.parametrize(("named", "growth"), [({"rpc": "bitcoin"}, 4 / 3), ({"preset": "DOGE"}, None)])
+def test_a_profile_from_a_file_keeps_its_chains_difficulty_rule(tmp_path, named, growth):
+    (tmp_path / "doge.json").write_text(PRESETS["dogecoin"].model_dump_json())
+    fields = {"profile": "doge.json", "max_amount": 5, "nodes": [NODE], **named}
+    config = load(tmp_path, config_text(doge=fields))["doge"]
+    assert config.difficulty_growth == growth
+    assert (config.difficulty_growth or config.chain().difficulty_growth) == 4 / 3

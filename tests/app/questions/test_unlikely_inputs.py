@@ -66,7 +66,8 @@ def test_a_currency_sign_on_only_some_sums(kdeep, sums, warns):
     ],
 )
 def test_an_unlikely_clock_is_warned_of(api, fields, expected):
-    assert codes(post(api, "confirmations", **BTC | fields)) == expected
+    found = codes(post(api, "confirmations", **BTC | fields))
+    assert found == expected + ["deep_reorg_on_record"] * ("preset" in fields)
 
 
 @pytest.mark.parametrize(("route", "count"), [("confirmations", "k_seen"), ("risk", "k")])
@@ -91,22 +92,22 @@ def test_a_count_and_a_time_that_cannot_both_be_true_are_refused(
         ({"preset": "XMR", "attacker_share": 0.35, "k": 19}, "deep_reorg_on_record", False),
         ({"preset": "ETC", "attacker_share": 0.3, "k": 9000}, "deep_reorg_on_record", True),
         (
-            {"preset": "ETC", "attacker_share": 0.3, "k": 9, "rented_blocks": 0.1},
+            {"preset": "ETC", "attacker_share": 0.3, "k": 3_694, "rented_blocks": 0.1},
             "majority_can_be_rented",
             True,
         ),
         (
-            {"preset": "ETC", "attacker_share": 0.3, "k": 9, "rented_blocks": 3693},
+            {"preset": "ETC", "attacker_share": 0.3, "k": 3_694, "rented_blocks": 3693},
             "majority_can_be_rented",
             False,
         ),
         (
-            {"preset": "ETC", "beta": 0.1, "k": 9, "burst_share": 0.9, "burst_duration_s": 1},
+            {"preset": "ETC", "beta": 0.1, "k": 3_694, "burst_share": 0.9, "burst_duration_s": 1},
             "majority_can_be_rented",
             True,
         ),
         (
-            {"preset": "ETC", "beta": 0.1, "k": 9, "burst_share": 0.9, "burst_duration_s": 6000},
+            {"preset": "ETC", "beta": 0.1, "k": 3_694, "burst_share": 0.9, "burst_duration_s": 6000},
             "majority_can_be_rented",
             False,
         ),
