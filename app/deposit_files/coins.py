@@ -9,12 +9,12 @@ from ..chains.presets import PRESETS, find_preset
 from ..fit.problems import quote, unreadable
 
 # An amount may be valued in one of these, whatever its chain.
-_MONEY = {*"$€£¥₹₩₽₺", "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "CNY", "INR", "USDT", "USDC"}
+MONEY = {*"$€£¥₹₩₽₺", "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "CNY", "INR", "USDT", "USDC"}
 _SIGNS = {"₿": "BTC", "Ł": "LTC", "Ð": "DOGE"}
 MONEY_SIGNS = {"USD": "$", "CAD": "$", "AUD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "CNY": "¥", "BTC": "₿"}
 _COINS = {"ETH", *_SIGNS, *(preset.ticker for preset in PRESETS.values() if preset.ticker)}
 # Only known codes, since other letters may be a scale, as in "5 MIO".
-CURRENCY = "|".join(map(re.escape, sorted(_MONEY | _COINS, key=lambda code: (-len(code), code))))
+CURRENCY = "|".join(map(re.escape, sorted(MONEY | _COINS, key=lambda code: (-len(code), code))))
 # The parts of a coin that wallets show, each with its coin and its number of decimal places.
 SUBUNITS: dict[str, tuple[str | None, int]] = {
     **dict.fromkeys(("sat", "sats", "satoshi", "satoshis"), (None, 8)),
@@ -76,7 +76,7 @@ class Currencies:
 
 
 def _named_coin(column: str, unit: str) -> str | None:
-    if not unit or unit in _MONEY:
+    if not unit or unit in MONEY:
         return None
     if unit.casefold() in SUBUNITS:
         return SUBUNITS[unit.casefold()][0]

@@ -14,8 +14,8 @@ from ..fit.problems import quote, quoted, unreadable
 from .columns import Columns, Row, columns_of, plain_name
 
 _SPACE = re.compile(r"\s*")
-# kdeep's own, Core's listsinceblock, and Monero's get_transfers and get_transfer_by_txid.
-_LISTS = {"deposits", "transactions", "removed", "in", "pool", "out", "pending", "failed", "transfers"}
+# Those of Core's listsinceblock, and of Monero's get_transfers and get_transfer_by_txid.
+_WALLETS_LISTS = {"transactions", "removed", "in", "pool", "out", "pending", "failed", "transfers"}
 
 
 class _Object(tuple[tuple[str, Any], ...]):
@@ -76,7 +76,7 @@ class JsonFile:
             raise unreadable(f"the JSON has a list more than once: {quoted(lists)}. Keep one.")
         if "deposits" in lists and others:
             self._notes.append(f"Took only the deposits, and not {quoted(others)}. The policy is set apart.")
-        elif not lists and {"amount", "value"} & set(map(plain_name, others)):
+        elif "deposits" not in lists and "amount" in map(plain_name, others):
             self._at = start  # The object is itself a deposit.
         elif not lists:
             raise unreadable(
@@ -91,7 +91,7 @@ class JsonFile:
                 raise json.JSONDecodeError("Expecting a name in double quotes", self._text, self._at)
             name = self._value()
             self._take(":")
-            if names.key(name) in _LISTS and self._next() == "[":
+            if self._next() == "[" and self._holds_rows(names.key(name)):
                 self.within = names.key(name)
                 lists.append(self.within)
                 yield from self._list()
@@ -99,13 +99,22 @@ class JsonFile:
                 # Monero leaves out a list that is empty.
                 inner: list[str] = []
                 lists += (yield from self._lists(inner)) or ([] if inner else [name])
-            elif name == "result" and self._next() == "[":
-                lists.append(name)
-                yield from self._list()
             else:
                 others.append(name)
                 self._value()
         return lists
+
+    def _holds_rows(self, name: str) -> bool:
+        """Whether the list that starts here is to be read. A list named "out" or "failed" is, only if its
+        items are a wallet's, since those say for themselves what they are."""
+        if name not in _WALLETS_LISTS:
+            return name in ("deposits", "result")
+        start = self._at
+        first = next(self._list(), None)
+        self._at = start
+        if isinstance(first, _Object):
+            return columns_of(tuple(name for name, _ in first)).layout.is_wallet
+        return first is None
 
     def _list(self) -> Iterator[Any]:
         for _ in self._members("]"):

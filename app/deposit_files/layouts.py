@@ -61,7 +61,7 @@ VERDICTS = Layout(
         ),
         "seen": vocabulary(NOTHING="empty block mempool nowhere unknown"),
     },
-    harmless="paid replacedby limitedbyk",
+    harmless="available paid replacedby limitedbyk",
     is_wallet=False,
 )
 LAYOUTS = (

@@ -49,7 +49,7 @@ _LOCKED = "locked immature frozen held hold onhold blocked suspended quarantined
 _CREDITED = "credit credited settled reversed"
 _DONE = (
     f"{_CREDITED} processed done complete completed finished booked posted paid applied collected accepted "
-    "released fulfilled handled closed"
+    "released fulfilled handled closed available delivered shipped swept spent"
 )
 _STATUSES = vocabulary(
     WAITING="empty new open pending wait waiting unconfirmed confirming uncredited",
@@ -121,7 +121,8 @@ def state_column(name: str, known: Vocabulary | None, *, is_wallet: bool) -> Sta
         return StateColumn(name, _STATUSES)
     if _is_nearly_credited(key(name)):
         return StateColumn(name, _UNSET, Meaning.CREDITED)
-    return StateColumn(name, _STATUSES) if names.says(name, _STATUS_WORDS) else None
+    is_a_state = names.says(name, _STATUS_WORDS) and not names.says(name, {"fee", "fees", "balance"})
+    return StateColumn(name, _STATUSES) if is_a_state else None
 
 
 def any_column(name: str) -> StateColumn:

@@ -24,7 +24,7 @@ def ids(listed):
     [
         *(("status", value) for value in ("credit", "Credited", "completed", "confirmed", "3", "sent")),
         *((name, "x") for name in ("State", "stage", "category", "Type", "kycStatus", "txstatus", "outcome")),
-        *((name, "true") for name in ("processed", "is_settled", "booked", "not_locked", "approved")),
+        *((name, "true") for name in ("processed", "is_settled", "booked", "available", "not_locked")),
         ("done_at", "2026-01-01 10:00"),
         ("unlock_time", "5000000"),
         ("Zustand", "credited"),
@@ -49,6 +49,7 @@ def test_a_state_that_is_not_understood_is_put_to_the_user(name, value):
         ("locked", "false", {}),
         ("credited", "no", {}),
         ("address_type", "p2wpkh", {}),
+        ("Fee paid", "0.1", {}),
         ("locked", "true", {"locked": True}),
         ("frozen_until", "2027-01-01", {"locked": True}),
         ("state", "on hold", {"locked": True}),
@@ -88,6 +89,13 @@ def test_an_exchanges_export_is_refused_until_its_open_states_are_named():
 def test_payments_out_are_left_out_and_counted():
     listed = read(listing("direction", "in", "out", "Withdrawal"))
     assert (ids(listed), listed.notes[0]) == (["d0"], "Left out 2 rows: a payment out, or of no amount.")
+
+
+def test_only_a_wallets_other_lists_are_read():
+    row = {"id": "a", "amount": 1, "confirmations": 30}
+    listed = read(json.dumps({"failed": [row | {"id": "b"}], "deposits": [row], "out": [row | {"id": "c"}]}))
+    assert (ids(listed), 'not "failed", "out"' in listed.notes[0]) == (["a"], True)
+    assert ids(read(json.dumps(row | {"transactions": []}))) == ["a"]
 
 
 def test_a_verdict_to_credit_comes_back_as_credited_with_its_trace():
