@@ -34,7 +34,7 @@ class _Doubt(NamedTuple):
     usual: DecimalMark | None
 
 
-class Numbers:
+class NumberReader:
     """Puts numbers into deposits. They are final only after `finish`."""
 
     def __init__(self, mark: DecimalMark | None, *, from_json: bool) -> None:

@@ -10,7 +10,7 @@ from ..fit.problems import quote, quoted, unreadable
 from . import layouts
 from .coins import Currencies, coin_of
 from .columns import Columns
-from .numbers import SHORTENED, Numbers
+from .numbers import SHORTENED, NumberReader
 from .schemas import ListOptions
 from .sorting import Sorter, State
 from .states import Meaning
@@ -36,7 +36,7 @@ class RowReader:
     def __init__(self, options: ListOptions, *, from_json: bool) -> None:
         self._use, self._from_json = options.use, from_json
         self._coin = coin_of(options.preset) if options.preset else None
-        self.numbers = Numbers(options.decimal, from_json=from_json)
+        self.numbers = NumberReader(options.decimal, from_json=from_json)
         self.currencies = Currencies(self._coin)
         self.sorter = Sorter(options)
         self.left_out: Counter[str] = Counter()
