@@ -226,7 +226,7 @@ class _Reasons:
 
     def loss(self) -> str:
         asked, found = self.asked, self.found
-        block = self._money(max(asked.block_cost or 0.0, asked.block_reward or 0.0))
+        block = self._money(float(f"{max(asked.block_cost or 0.0, asked.block_reward or 0.0):.6g}"))
         if found.attacker_keeps_pace:
             waste = f"each block costs {block}, which is more than it earns"
         else:
@@ -236,6 +236,7 @@ class _Reasons:
         else:
             break_even = rounded_down(found.cost.break_even_amount, asked.amount)
             covered = f"from any payment up to {self._money(break_even)}"
+            covered += ", and perhaps more" if found.cost.is_lower_bound else ""
         chance = spoken_chance(found.risk.q, is_bound=found.risk.is_upper_bound)
         return (
             f"An attempt that is never given up would succeed {chance}, but {waste}, so on average the thief "

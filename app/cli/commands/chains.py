@@ -63,6 +63,9 @@ def _run(arguments: Namespace, flags: Flags) -> None:
         print(f"\nAgainst {exact_percent(share)} of each chain's hash power, for a risk of {shown}.\n{_NOTE}")
         for chain in chains:
             display.warn(chain.get("result", {}), f"{chain['preset']}: ")
+        notices = (notice for chain in chains for notice in chain.get("result", {}).get("warnings", ()))
+        if any(notice.get("to_change") for notice in notices):
+            display.aside("To follow a warning's advice, ask `kdeep confirmations` about that one chain.")
 
 
 def _rows(presets: list[Json], chains: list[Json]) -> Rows:

@@ -210,17 +210,19 @@ def _explanations(entries: list[_Entry], target: float, strategies: str) -> Iter
 
 def _warnings(chain: Json) -> Iterator[str]:
     """Each is said once for a chain. One that arises only with half of the honest power gone says so."""
-    said = set()
+    said: set[str] = set()
     for case, outcomes in (
         ("", [chain[_TODAY]["risk"], chain[_TODAY]["cost"], chain["tolerance"]]),
         (", half gone", [chain[_HALF]["risk"], chain[_HALF]["cost"]]),
     ):
         for outcome in outcomes:
             if "problem" in outcome:
-                messages = [outcome["problem"]["detail"]]
+                messages = {outcome["problem"]["detail"]: outcome["problem"]["detail"]}
             else:
-                messages = [warning["message"] for warning in outcome["result"]["warnings"]]
-            yield from (f"{chain['preset']}{case}: {text}" for text in messages if text not in said)
+                # A caution has one fact, though its advice differs from question to question.
+                notices = outcome["result"]["warnings"]
+                messages = {each.get("fact") or each["message"]: each["message"] for each in notices}
+            yield from (f"{chain['preset']}{case}: {messages[key]}" for key in messages if key not in said)
             said.update(messages)
 
 

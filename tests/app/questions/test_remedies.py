@@ -146,3 +146,9 @@ def test_a_refusal_by_risk_says_to_drop_that_rule_even_where_prices_are_given():
     refused = notice(ask("deposits", fields | CREDITED | {"target_risk": 0.001}), "no_safe_depth")
     assert "no target_risk" in refused["message"]
     assert ask("deposits", fields)["limits"]
+
+
+def test_a_command_of_several_questions_gives_each_caution_once_and_says_where_to_follow_it(kdeep):
+    assert kdeep("rate 'XMR 6'")[2].count("undid 18 Monero blocks") == 1
+    assert "ask `kdeep confirmations`" in kdeep("chains LTC")[2]
+    assert kdeep("chains BTC")[2] == ""
