@@ -31,4 +31,5 @@ class OutageError(CommandError):
     def __init__(self, detail: str, fault: str | None = None) -> None:
         super().__init__(detail)
         self.fault = fault
-        """The code of the nodes' fault. None if the service is at fault, or is too old to send one."""
+        """The code of the nodes' fault. It is "unknown" where a service of release 1.2 sends none, and None
+        where the service itself is at fault."""

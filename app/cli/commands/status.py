@@ -4,7 +4,6 @@ import json
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from .. import display
 from ..command import Command
 from ..errors import ExitCode
 from ..flags import Flags
@@ -20,25 +19,19 @@ async def _reports(arguments: Namespace, flags: Flags) -> "list[ChainReport]":
 
     with Screen() as screen:
         async with source_for(arguments, flags, screen) as source:
-            return await source.reports()
+            return [await source.report(name) for name in await source.names()]
 
 
 def _run(arguments: Namespace, flags: Flags) -> ExitCode | None:
-    from ..following import conditions, faults, loop
+    from ..following import conditions, loop
 
     reports = loop.run(_reports(arguments, flags))
-    replies = [report.model_dump(mode="json") for report in reports]
     if arguments.json:
+        replies = [report.model_dump(mode="json") for report in reports]
         print(json.dumps(replies[0] if len(replies) == 1 else {"chains": replies}, indent=2))
     else:
-        for report, reply in zip(reports, replies, strict=True):
-            if report is not reports[0]:
-                print()
-            display.table(conditions.rows(report))
-            display.warn(reply, f"{report.name}: " if len(reports) > 1 else "")
-    if any(faults.is_set_up_wrongly(report.detail or "") for report in reports):
-        return ExitCode.ERROR
-    return None if all(report.status == "ok" for report in reports) else ExitCode.UNAVAILABLE
+        conditions.show(reports)
+    return conditions.exit_code([report.fault for report in reports if report.status != "ok"])
 
 
 COMMAND = Command(
@@ -47,6 +40,7 @@ COMMAND = Command(
     "--preset LTC --node http://127.0.0.1:9332 --cookie-file ~/.litecoin/.cookie --max-amount 1000",
     add_options,
     _run,
-    "Its tip, pools, missing power and side branches, and the attacker and the limits that follow. Without "
-    "--chain, every chain is shown. The exit code is 5 if one of them is unavailable.",
+    "It shows the state of each node, the tip, the pools, the missing power and the side branches, and the "
+    "prices, attacker and limits that follow. Without --chain, every chain is shown. The exit code is 1 if a "
+    "chain has a fault that you must mend, and 5 if one is unavailable for another reason.",
 )

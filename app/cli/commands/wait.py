@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...base.money import Money
@@ -13,6 +14,8 @@ from ..flags import Flags
 from ..following.options import add_options
 
 if TYPE_CHECKING:
+    from ...following.schemas import PaymentQuery, PaymentResponse
+    from ..following.choice import Source
     from ..following.watch import Outcome
 
 
@@ -23,6 +26,12 @@ class _Ceiling(Schema):
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("txid", metavar="TXID", help="The payment's transaction.")
     parser.add_argument("--amount", required=True, help="What it pays you, in coins.")
+    parser.add_argument(
+        "--address",
+        help="Your address, which it must pay at least --amount. Use a new one for each order. kdeep then "
+        "also follows a fee bump to the transaction that replaces this one. Monero hides whom it pays, so "
+        "there it is refused.",
+    )
     parser.add_argument("--block-hash", metavar="HASH", help="Its block, if that is over 144 deep.")
     parser.add_argument(
         "--timeout",
@@ -33,7 +42,9 @@ def _add_arguments(parser: ArgumentParser) -> None:
         "--grace",
         default="30",
         metavar="TIME",
-        help="How long a transaction that is not found gets to turn up. Default: %(default)s s.",
+        help="How long a transaction that is not found gets to turn up. Default: %(default)s s. With "
+        "--address, one that was seen and then vanished is waited for until --timeout, since its replacement "
+        "shows only once it is mined.",
     )
     parser.add_argument(
         "--max-outage",
@@ -41,6 +52,12 @@ def _add_arguments(parser: ArgumentParser) -> None:
         help="How long the node or service may be down. Default: 10min, or 15 s if it has never answered.",
     )
     add_options(parser)
+
+
+async def _ask(source: "Source", query: "PaymentQuery") -> "PaymentResponse":
+    if len(names := await source.names()) > 1:
+        raise CommandError(f"There are several chains: {', '.join(names)}. Name one with --chain.")
+    return await source.payment(names[0], query)
 
 
 async def _outcome(arguments: Namespace, flags: Flags) -> "Outcome":
@@ -57,7 +74,7 @@ async def _outcome(arguments: Namespace, flags: Flags) -> "Outcome":
     flags.say_readings()  # Now, and not after an hour's wait.
     with screen:
         async with opening as source:
-            return await Watch(source, query, patience, screen).outcome()
+            return await Watch(partial(_ask, source), query, patience, screen).outcome()
 
 
 def _run(arguments: Namespace, flags: Flags) -> ExitCode:
@@ -66,17 +83,19 @@ def _run(arguments: Namespace, flags: Flags) -> ExitCode:
     code, text, answer = loop.run(_outcome(arguments, flags))
     if arguments.json:
         display.aside(text)
-    print(json.dumps(answer.model_dump(mode="json"), indent=2) if arguments.json else display.plain(text))
+    print(json.dumps(answer, indent=2) if arguments.json else display.plain(text))
     return code
 
 
 COMMAND = Command(
     "wait",
     "Wait until one payment is safe",
-    "TXID --amount 25 --preset LTC --node http://127.0.0.1:9332 --cookie-file ~/.litecoin/.cookie",
+    "TXID --amount 25 --address ADDRESS --preset LTC --node http://127.0.0.1:9332 "
+    "--cookie-file ~/.litecoin/.cookie",
     _add_arguments,
     _run,
-    "The exit code is 0 once it is safe; 3 if it is held, as when it is not found or has failed; 4 at "
-    "--timeout; and 5 if the node or service stays unavailable. kdeep does not check that the transaction "
-    "pays you, or how much. It judges this payment alone: for many at once, see `kdeep deposits`.",
+    "The exit code is 0 once it is safe; 3 if it is held, as when it is not found, pays too little or has "
+    "failed; 4 at --timeout; and 5 if the node or service stays unavailable. Without --address, kdeep does "
+    "not check that the transaction pays you, or how much. It judges this payment alone: for many at once, "
+    "see `kdeep deposits`.",
 )

@@ -6,8 +6,10 @@ import re
 from argparse import Namespace
 from contextlib import AbstractAsyncContextManager, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from ...base.errors import ProblemError, engine_problems
+from ...base.schema import Number, Quantity, Schema
 from ...following.config import ChainConfig, ConfigError, load_config
 from ..errors import CommandError
 from ..flags import Flags, flag
@@ -15,7 +17,16 @@ from ..typed import currency_of
 from .options import LOGIN, MONEY, OF_ONE_NODE
 from .screen import Screen
 from .served import ServedChains
-from .source import Source
+
+if TYPE_CHECKING:
+    from .local import LocalChains
+
+# Its `names`, `report` and `payment` raise OutageError where asking again may help.
+Source: TypeAlias = "LocalChains | ServedChains"
+
+
+class _Slowness(Schema):
+    node_timeout: Annotated[Number, Quantity.SECONDS] | None = None
 
 
 def source_for(arguments: Namespace, flags: Flags, screen: Screen) -> AbstractAsyncContextManager[Source]:
@@ -24,9 +35,9 @@ def source_for(arguments: Namespace, flags: Flags, screen: Screen) -> AbstractAs
         return nullcontext(ServedChains(arguments))
     configs = _from_flags(arguments, flags) if arguments.node else _from_file(arguments)
 
-    from .local import following  # It loads scipy, which asking a service does not need.
+    from .local import LocalChains  # It loads scipy, which asking a service does not need.
 
-    return following(configs, screen)
+    return LocalChains(configs, screen).following()
 
 
 def _check(arguments: Namespace) -> None:
@@ -79,6 +90,7 @@ def _from_flags(arguments: Namespace, flags: Flags) -> dict[str, ChainConfig]:
     if (arguments.user is None) != (arguments.password_file is None):
         raise CommandError("Give --user and --password-file together, or --cookie-file alone.")
     node = {"url": arguments.node[0]} | {name: getattr(arguments, name) for name in LOGIN}
+    node["timeout_s"] = flags.request(_Slowness).node_timeout
     try:
         config = flags.request(ChainConfig, nodes=[node], watch_pace=not arguments.no_watch_pace)
     except ProblemError as problem:
@@ -90,5 +102,6 @@ def _from_flags(arguments: Namespace, flags: Flags) -> dict[str, ChainConfig]:
 
 def _with_flags(detail: str) -> str:
     """The config's errors name its keys."""
-    detail = detail.replace("nodes.0.url", "--node").replace("nodes.0.", "")
+    detail = detail.replace("nodes.0.url", "--node").replace("nodes.0.timeout_s", "--node-timeout")
+    detail = detail.replace("nodes.0.headers:", "--headers-file:").replace("nodes.0.", "")
     return re.sub(r"\b(\w+_file|user(?= with))\b|^\w+(?=:)", lambda key: flag(key[0]), detail)

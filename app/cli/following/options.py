@@ -18,13 +18,14 @@ _AS_FOR_DEPOSITS = (
     "method",
     "me_order",
 )
-LOGIN = ("cookie_file", "user", "password_file", "ca_file")
+LOGIN = ("cookie_file", "user", "password_file", "ca_file", "headers_file")
 MONEY = ("max_amount", "block_reward", "block_cost", "max_expected_loss")
 # The flags that a config file, or a service, has settled already.
 OF_ONE_NODE = (
     "preset",
     "node",
     *LOGIN,
+    "node_timeout",
     "attacker_share",
     "max_amount",
     "block_reward",
@@ -47,6 +48,14 @@ def add_options(parser: ArgumentParser) -> None:
     node.add_argument("--user", metavar="NAME", help="The RPC user, in place of a cookie.")
     node.add_argument("--password-file", metavar="FILE", help="A file that holds that user's password.")
     node.add_argument("--ca-file", metavar="FILE", help="The authority of the node's HTTPS certificate.")
+    node.add_argument(
+        "--headers-file",
+        metavar="FILE",
+        help="A file of HTTP headers to send, such as a provider's key, with one `Name: value` on each line.",
+    )
+    node.add_argument(
+        "--node-timeout", metavar="TIME", help="How long a slow node may take to give its tip. Default: 2 s."
+    )
 
     policy = parser.add_argument_group("the policy for that node, with amounts in coins")
     policy.add_argument(

@@ -1,21 +1,22 @@
 """The chains that a service follows, at --url."""
 
 import re
+import time
 from argparse import Namespace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pydantic import ValidationError
 
 from ...base.errors import ProblemError
 from ...base.schema import Reply
 from ...following.schemas import ChainList, ChainReport, PaymentQuery, PaymentResponse
+from ...questions.parts.declaration import Json
 from .. import remote
 from ..errors import CommandError, OutageError
-from .source import only_chain
 
 A = TypeVar("A", bound=Reply)
 
-_MAY_PASS = {"node_unavailable", "overloaded", "rate_limited", "request_timeout", "internal_error"}
+_MAY_PASS = {"overloaded", "rate_limited", "request_timeout", "internal_error"}
 
 
 class ServedChains:
@@ -27,32 +28,43 @@ class ServedChains:
         self._arguments = arguments
         self._names: list[str] = [] if arguments.chain is None else [arguments.chain]
 
-    async def reports(self) -> list[ChainReport]:
-        return [await self._call(ChainReport, "GET", f"/{name}", "status") for name in await self._chains()]
-
-    async def payment(self, query: PaymentQuery) -> PaymentResponse:
-        path = f"/{only_chain(await self._chains())}/payment"
-        body = query.model_dump(mode="json", exclude_none=True)
-        return await self._call(PaymentResponse, "POST", path, "status", json=body)
-
-    async def _chains(self) -> list[str]:
+    async def names(self) -> list[str]:
         if not self._names:
-            self._names = [each.name for each in (await self._call(ChainList, "GET", "", "chains")).chains]
+            self._names = [each.name for each in _read(ChainList, await self._call("", "chains")).chains]
         if not self._names:
             raise CommandError("The service follows no chain. Start it with --config.")
         return self._names
 
-    async def _call(self, response: type[A], method: str, path: str, expected: str, **request: Any) -> A:
+    async def report(self, name: str) -> ChainReport:
+        return _read(ChainReport, await self._call(f"/{name}", "status"))
+
+    async def payment(self, name: str, query: PaymentQuery) -> PaymentResponse:
+        reply = await self._call(
+            f"/{name}/payment", "status", query.model_dump(mode="json", exclude_none=True)
+        )
+        # A service of release 1.2 does not say these.
+        unsaid: dict[str, object] = dict.fromkeys(("replaced_by", "paid", "trace", "limited_by_k"))
+        unsaid |= {"seen": "unknown", "time": time.time(), "available": reply["status"] == "safe"}
+        return _read(PaymentResponse, {**unsaid, **reply})
+
+    async def _call(self, path: str, expected: str, body: Json | None = None) -> Json:
+        method = "GET" if body is None else "POST"
         try:
-            reply = await remote.call_async(self._arguments, method, f"/v1/chains{path}", expected, **request)
-            return response.model_validate(reply)
-        except ValidationError:
-            raise CommandError(
-                "The reply is not understood. Check --url, and that this command is as new as the service."
-            ) from None
+            return await remote.call_async(self._arguments, method, f"/v1/chains{path}", expected, json=body)
         except remote.NoAnswerError as error:
             raise OutageError(str(error)) from None
         except ProblemError as problem:
+            if problem.code == "node_unavailable":
+                raise OutageError(problem.detail, problem.figures["fault"] or "unknown") from None
             if problem.code in _MAY_PASS:
                 raise OutageError(problem.detail) from None
             raise
+
+
+def _read(response: type[A], reply: Json) -> A:
+    try:
+        return response.model_validate(reply)
+    except ValidationError:
+        raise CommandError(
+            "The reply is not understood. Check --url, and that this command is as new as the service."
+        ) from None

@@ -2,20 +2,23 @@
 
 import asyncio
 import math
-import time
-from typing import Annotated, NamedTuple
+from collections.abc import Awaitable, Callable
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
 from ...base.schema import Number, Quantity, Schema
 from ...base.wording import duration
+from ...following.facts import FAULTS, SETUP_FAULTS
 from ...following.schemas import PaymentQuery, PaymentResponse
 from ..errors import CommandError, ExitCode, OutageError
-from . import faults, payment_words
+from . import payment_words as words
 from .screen import Screen
-from .source import Source
 
 Time = Annotated[Number, Field(ge=0, le=1e9), Quantity.SECONDS]
+# Raises OutageError where asking again may help.
+Ask = Callable[[PaymentQuery], Awaitable[PaymentResponse]]
 
 # Only a block ends a long poll early, so a change in the mempool is seen by asking more often.
 _POLL_S, _MEMPOOL_POLL_S = 30.0, 2.0
@@ -36,16 +39,19 @@ class Patience(Schema):
 class Outcome(NamedTuple):
     code: ExitCode
     text: str
-    answer: PaymentResponse
+    answer: dict[str, Any]
+    """The last answer, with the `txid` that it is about."""
 
 
 class Watch:
-    def __init__(self, source: Source, query: PaymentQuery, patience: Patience, screen: Screen) -> None:
-        self._source, self._query, self._patience, self._screen = source, query, patience, screen
-        self._deadline = time.monotonic() + (math.inf if patience.timeout is None else patience.timeout)
+    def __init__(self, ask: Ask, query: PaymentQuery, patience: Patience, screen: Screen) -> None:
+        self._ask, self._query, self._patience, self._screen = ask, query, patience, screen
+        self._first_txid, self._now = query.txid, asyncio.get_running_loop().time
+        self._deadline = self._now() + (math.inf if patience.timeout is None else patience.timeout)
         self._last: PaymentResponse | None = None
-        self._was_seen = False
+        self._has_answered = self._was_seen = False
         self._grace_ends = math.inf
+        self._followed_at_tip = ""
 
     async def outcome(self) -> Outcome:
         """Raises OutageError if the last thing known is that there was no answer."""
@@ -54,84 +60,114 @@ class Watch:
         try:
             async with asyncio.timeout(limit_s or None):
                 while True:
-                    answer = await self._next_answer()
-                    self._take(answer)
-                    if outcome := self._outcome_of(answer):
-                        return outcome
+                    self._take(answer := await self._next_answer())
+                    if not self._follow_replacement(answer) and (ending := self._ending(answer)):
+                        txid = self._query.txid
+                        aside = "" if txid == self._first_txid else f" This is about its replacement, {txid}."
+                        return Outcome(
+                            ending[0], ending[1] + aside, answer.model_dump(mode="json") | {"txid": txid}
+                        )
         except TimeoutError:
-            cause = "Check the node or service" if self._last else "A first read of a chain can take minutes"
+            cause = "Check the node or service" if self._has_answered else "A first read can take minutes"
             raise OutageError(f"--timeout passed with no answer. {cause}.") from None
 
-    def _outcome_of(self, answer: PaymentResponse) -> Outcome | None:
-        if answer.status == "safe":
-            return Outcome(ExitCode.OK, payment_words.safe(answer), answer)
-        is_late = time.monotonic() >= self._deadline
-        if answer.status == "hold":
-            if answer.reason == "not_found" and time.monotonic() < self._grace_ends and not is_late:
-                return None
-            return Outcome(ExitCode.HELD, payment_words.held(answer, was_seen=self._was_seen), answer)
-        return Outcome(ExitCode.TIMED_OUT, payment_words.timed_out(answer), answer) if is_late else None
-
     def _take(self, answer: PaymentResponse) -> None:
-        if answer.status == "safe" and not (answer.k and answer.confirmations >= answer.k > 0):
-            raise CommandError("The answer says safe, but lacks the confirmations. Check --url.")
+        if answer.status == "safe" and not self._adds_up(answer):
+            raise CommandError(
+                "The answer says safe, but lacks the confirmations or the amount. Check --url."
+            )
         for notice in answer.warnings:
             self._screen.say_once(f"Warning: {notice.message}")
-        for change in payment_words.changes(self._last, answer) if self._last else ():
+        for change in words.changes(self._last, answer) if self._last else ():
             self._screen.say(change)
+        self._screen.state(words.progress(answer), answer.confirmations, answer.k or 1)
+        self._last, self._has_answered = answer, True
+        # With these, it is still found once it is deeper than the blocks that are searched, and its rival is
+        # known after the node has dropped it. A service that is too old to take a trace gives none.
+        self._query.block_hash = answer.block_hash or self._query.block_hash
+        self._query.trace = answer.trace or self._query.trace
+
+    def _adds_up(self, answer: PaymentResponse) -> bool:
+        is_paid = self._query.address is None or Decimal(answer.paid or 0) >= Decimal(str(self._query.amount))
+        return is_paid and answer.confirmations >= (answer.k or 0) > 0
+
+    def _follow_replacement(self, answer: PaymentResponse) -> bool:
+        """Only an address can tell a fee bump from a double spend. One chain holds just one of two rivals,
+        so there is nothing more to follow until the tip changes."""
+        if not (self._query.address and answer.replaced_by) or answer.tip_hash == self._followed_at_tip:
+            return False
+        self._screen.say(f"The payment was replaced by {answer.replaced_by}. Checking what that one pays.")
+        self._query.txid, self._query.block_hash, self._query.trace = answer.replaced_by, None, None
+        self._followed_at_tip, self._last, self._grace_ends = answer.tip_hash, None, math.inf
+        return True
+
+    def _ending(self, answer: PaymentResponse) -> tuple[ExitCode, str] | None:
+        if answer.status == "safe":
+            return ExitCode.OK, words.safe(answer, self._query)
+        is_late = self._now() >= self._deadline
         if answer.reason != "not_found":
             self._was_seen, self._grace_ends = True, math.inf
+        elif not is_late and self._may_turn_up(answer):
+            return None
+        if answer.status == "hold":
+            return ExitCode.HELD, words.held(answer, self._query, was_seen=self._was_seen)
+        return (ExitCode.TIMED_OUT, words.timed_out(answer)) if is_late else None
+
+    def _may_turn_up(self, answer: PaymentResponse) -> bool:
+        can_be_followed = self._query.address and self._query.trace and not words.is_in_mweb(answer)
+        if can_be_followed and answer.seen == "nowhere":
+            # A fee bump pushes the payment out of the mempool at once, but is known only when it is mined.
+            self._screen.say_once("Waiting for it, or for a transaction that has replaced it, to be mined.")
+            self._grace_ends = math.inf
         elif self._grace_ends == math.inf:
-            self._grace_ends = time.monotonic() + self._patience.grace
-            if self._patience.grace and time.monotonic() < self._deadline:
+            self._grace_ends = self._now() + self._patience.grace
+            if self._patience.grace:
                 self._screen.say(f"Giving the transaction {duration(self._patience.grace)} to turn up.")
-        self._screen.state(payment_words.progress(answer), answer.confirmations, answer.k or 1)
-        self._last = answer
-        # With it, the payment is still found once it is deeper than the blocks that are searched.
-        self._query.block_hash = answer.block_hash or self._query.block_hash
+        return self._now() < self._grace_ends
 
     def _long_poll(self) -> PaymentQuery:
         if not self._last:
             return self._query
-        left_s = max(min(self._deadline, self._grace_ends) - time.monotonic(), 0)
+        left_s = max(min(self._deadline, self._grace_ends) - self._now(), 0)
         timeout_s = min(_POLL_S if self._last.confirmations else _MEMPOOL_POLL_S, left_s)
         return self._query.model_copy(update={"after": self._last.tip_hash, "timeout_s": timeout_s})
 
     async def _next_answer(self) -> PaymentResponse:
         try:
-            return await self._source.payment(self._long_poll())
-        except OutageError as error:
-            return await self._ride_out(str(error))
+            return await self._ask(self._long_poll())
+        except OutageError as outage:
+            return await self._ride_out(outage)
 
-    async def _ride_out(self, fault: str) -> PaymentResponse:
+    async def _ride_out(self, outage: OutageError) -> PaymentResponse:
         outage_s, said = 0.0, set()
         while True:
-            self._give_up_if_due(fault, outage_s)
-            if fault not in said:
-                said.add(fault)
-                hint = "That can take minutes." if faults.is_first_read(fault) else "Still trying."
-                self._screen.say(f"{fault} {hint}")
-            self._screen.bar("No answer, still trying")
-            began = time.monotonic()
+            self._give_up_if_due(outage, outage_s)
+            if (cause := outage.fault or str(outage)) not in said:
+                said.add(cause)
+                hint = "That can take minutes." if outage.fault == "first_read" else "Still trying."
+                self._screen.say(f"{outage} {hint}")
+            self._screen.bar(str(outage) if outage.fault == "first_read" else "No answer, still trying")
+            began = self._now()
             await asyncio.sleep(min(_RETRY_S, self._deadline - began))
             try:
-                answer = await self._source.payment(self._query)
-            except OutageError as error:
-                fault = str(error)
-                if not faults.is_first_read(fault):
-                    outage_s += time.monotonic() - began
+                answer = await self._ask(self._query)
+            except OutageError as again:
+                outage = again
+                outage_s += 0 if outage.fault == "first_read" else self._now() - began
             else:
                 self._screen.say("It answers now.")
                 # A node that has just come back may not have heard of the transaction yet.
                 self._grace_ends = math.inf
                 return answer
 
-    def _give_up_if_due(self, fault: str, outage_s: float) -> None:
+    def _give_up_if_due(self, outage: OutageError, outage_s: float) -> None:
         # Later on such a fault can pass, as when a restarted node has not yet written its cookie.
-        if not self._last and faults.is_set_up_wrongly(fault):
-            raise CommandError(fault)
+        if outage.fault in SETUP_FAULTS and not self._has_answered:
+            raise CommandError(str(outage))
         most_s = self._patience.max_outage
         if most_s is None:
-            most_s = _MAX_OUTAGE_S if self._last or faults.is_catching_up(fault) else _FIRST_CONTACT_S
-        if time.monotonic() >= self._deadline or (outage_s >= most_s and not faults.is_first_read(fault)):
-            raise OutageError(fault)
+            # A fault that this release does not know is waited out like any that may pass.
+            is_silent = outage.fault is None or FAULTS.get(outage.fault) == "unreachable"
+            most_s = _FIRST_CONTACT_S if is_silent and not self._has_answered else _MAX_OUTAGE_S
+        if self._now() >= self._deadline or (outage_s >= most_s and outage.fault != "first_read"):
+            raise outage

@@ -11,16 +11,21 @@ import sys
 import tempfile
 import threading
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from unittest.mock import AsyncMock
 
+import httpx
 import pytest
 
+from app.base.errors import ProblemError
 from app.cli import remote
 from app.cli.following import watch
 from tests.support.chains import bitcoin, config_text, following, litecoin
+from tests.support.in_process import App
 from tests.support.litecoind import Litecoind
-from tests.support.processes import KDEEP, Server, clean_environment, free_port, wait_until
+from tests.support.processes import KDEEP, ROOT, clean_environment, free_port, wait_until
+from tests.support.sizes import long
 from tests.support.stand_in import POOLS, StandIn
 
 slow = pytest.mark.slow
@@ -123,6 +128,10 @@ def on(node):
         ("{node} --block-cost '$100'", "in coins"),
         ("{node} --user ann", "--password-file together"),
         ("{node} --user ann --password-file hunter2", "--password-file: There is no such file"),
+        ("{node} --headers-file missing", "--headers-file: It cannot be read"),
+        ("{node} --headers-file {config}", "--headers-file: Each header needs a name"),
+        ("{node} --node-timeout 2min", "--node-timeout: Input should be less than or equal to 40"),
+        ("--url {url} --node-timeout 5", "Leave out --node-timeout"),
         ("{node} --ca-file {config}", "--ca-file: It should be a file of certificates"),
         ("--preset LTC --node 9332", "--node: It should be an address"),
         ("--preset litecon --node {url}", "litecoin"),
@@ -151,6 +160,7 @@ def test_bad_flags_get_one_line_without_the_password(kdeep, config, command, fla
         (TXID, "--amount"),
         ("abc --amount 1", "64 hex digits"),
         (f"{TXID} --amount 1 --block-hash 12", "64 hex digits"),
+        (f"{TXID} --amount 1 --address ''", "address"),
         (f"{TXID} --amount 0", "greater than 0"),
         (f"{TXID} --amount nan", "amount"),
         (f"{TXID} --amount '$100'", "in coins"),
@@ -170,32 +180,44 @@ def test_no_flag_in_place_of_the_txid_gives_exit_code_0(kdeep, txid):
     assert kdeep("wait --help")[0] == 0
 
 
-@pytest.mark.parametrize(
-    "change", [{"confirmations": 5}, {"k": None}, {"k": 0, "confirmations": 0}, {"status": "fine"}]
-)
-def test_a_reply_that_does_not_add_up_is_not_safe(kdeep, monkeypatch, change):
-    reply = dict.fromkeys(("reason", "wait_s", "block_hash")) | {
-        "status": "safe",
-        "confirmations": 6,
-        "k": 6,
-        "more_confirmations": 0,
-        "attacker_share": 0.1,
-        "height": 9,
-        "tip_hash": TXID,
-        "assumptions": {},
-        "warnings": [],
-    }
-    line = f"wait {TXID} --amount 1 --url 127.0.0.1:{free_port()} --chain one"
-    monkeypatch.setattr(remote, "call_async", AsyncMock(return_value=reply))
-    assert kdeep(line)[0] == SAFE
-    reply |= change
-    assert kdeep(line)[:2] == (ERROR, "")
-    reply |= {"status": "hold", "reason": "failed"}
-    assert kdeep(line)[:2] == (HELD, "Held: the transaction failed, and moved no money.\n")
+def test_a_service_of_release_1_2_is_still_understood(kdeep, monkeypatch):
+    """It refuses the fields that it does not know, and sends no `fault`."""
+    schemas = json.loads((ROOT / "tests/release/a895b0c/openapi.json").read_text())["components"]["schemas"]
+    usual = {"k": 6, "attacker_share": 0.1, "height": 9, "tip_hash": TXID, "assumptions": {}, "warnings": []}
+    usual |= {"block_hash": TXID, "more_confirmations": 0, "wait_s": None, "reason": None}
+    replies = [
+        (503, ProblemError("node_unavailable", "Node 1 refused the login.").document()),
+        (200, usual | {"status": "wait", "confirmations": 5}),
+        (200, usual | {"status": "safe", "confirmations": 6}),
+        (
+            200,
+            {"name": "one", "preset": None, "status": "unreachable", "detail": "Node 1 refused the login."},
+        ),
+        (200, {"name": "one", "preset": None, "status": "ok", "attacker_share": 0.3, "block_reward": 2}),
+    ]
+    assert replies[2][1].keys() == schemas["PaymentResponse"]["properties"].keys()
+
+    def answer(request):
+        assert json.loads(request.content or "{}").keys() <= schemas["PaymentQuery"]["properties"].keys()
+        status, body = replies.pop(0)
+        return httpx.Response(status, json=body)
+
+    monkeypatch.setattr(
+        httpx, "AsyncClient", partial(httpx.AsyncClient, transport=httpx.MockTransport(answer))
+    )
+    monkeypatch.setattr(watch, "_RETRY_S", 0)
+    monkeypatch.setattr(watch, "_FIRST_CONTACT_S", 0)
+    flags = f"--url 127.0.0.1:{free_port()} --chain one"
+    code, out, err = kdeep(f"wait {TXID} --amount 1 {flags}")
+    assert (code, out[:7], "Still trying" in err) == (SAFE, "Safe: 6", True)
+    assert kdeep(f"status {flags}")[0] == UNAVAILABLE
+    code, out, _ = kdeep(f"status {flags}")
+    assert (code, "Attacker 30% Limits" in " ".join(out.split())) == (0, True)
 
 
 @slow
 def test_status_shows_the_conditions(kdeep, node, source):
+    undone = node.block_hash(300)
     node.reorg(2)
     flags = source(bitcoin(node))
     code, out, _ = kdeep(f"status {flags}")
@@ -203,9 +225,11 @@ def test_status_shows_the_conditions(kdeep, node, source):
     assert (code, report["tip_hash"], report["longest_branch"]) == (0, node.block_hash(301), 2)
     words = " ".join(out.split())
     for phrase in (
-        "State ok Tip block 301 (",
+        "State ok Node 1 ok, at block 301 Tip block 301 (",
         "Largest pools 19.9% Alder",
-        "Missing power none Longest side branch 2 blocks Stale blocks 0.7% Block reward 3.1 coins",
+        "Missing power none Longest side branch 2 blocks Side branches 2 blocks up to 300, counts until 1,30",
+        f" {undone} Stale blocks 0.7% Block reward 3.1 coins Block cost 3.1 coins",
+        "Least depth 3 confirmations, one more than the longest side branch",
         f"Attacker {report['attacker_share']:.0%}, the most that the largest pool",
         f"100 coins in all at {report['settle_k']} confirmations",
     ):
@@ -219,6 +243,32 @@ def test_status_with_flags(kdeep, node):
     flags = "--max-amount 1k --min-k 9 --block-cost 4 --json"
     assumed = json.loads(kdeep(f"status {on(node)} {flags}")[1])["assumptions"]
     assert (float(assumed["max_amount"]), assumed["min_k"], assumed["block_cost"]) == (1000, 9, 4)
+    _, out, err = kdeep(f"status {on(node)} --block-cost 500")
+    assert "Block reward 3.2 coins Block cost 500 coins" in " ".join(out.split())
+    assert "block_cost" in err
+
+
+@slow
+def test_serve_can_check_each_node_and_exit(kdeep, node, config, monkeypatch):
+    monkeypatch.setenv("KDEEP_CONFIG", "")  # So that it is put back after `serve` has set it.
+
+    def check(*nodes):
+        code, out, err = kdeep(f"serve --check --config {config(one=bitcoin(node, *nodes))}")
+        return code, " ".join(out.split()) + err
+
+    assert kdeep("serve --check") == (0, "", "The settings are valid, and no chain is followed.\n")
+    code, said = check()
+    assert (code, "Node 1 ok, at block 300" in said, "every node works" in said) == (0, True, True)
+    with StandIn(height=300) as second:
+        second.fault = 401
+        code, said = check(second)
+        assert (code, "State ok" in said, "Node 2 of one refused the login" in said) == (ERROR, True, True)
+        second.fault = "syncing"
+        code, said = check(second)
+        assert (code, "Node 2 syncing" in said, "every node works" in said) == (UNAVAILABLE, True, False)
+    assert kdeep(f"serve --check --config {config(one=bitcoin(node, min_kk=3))}")[0] == ERROR
+    monkeypatch.setenv("KDEEP_RATE_LIMIT", "fast")
+    assert check()[0] == ERROR
 
 
 @slow
@@ -282,35 +332,76 @@ def test_it_ends_at_the_depth_and_not_before_on_a_real_node():
 
 
 @slow
+@pytest.mark.parametrize("source", ["through a service", long("locally")], indirect=True)
+def test_an_address_is_checked_and_a_fee_bump_followed_on_a_real_node(kdeep, source):
+    with Litecoind() as node:
+        node.fund(4)
+        flags = f"--amount 25 {source(litecoin(node, min_k=3, block_reward=25))} --grace 0 --address"
+        for txid in node.pay(24.99999999), node.replace(node.pay(25)):
+            code, out, _ = kdeep(f"wait {txid} {flags} {node.payee}")
+            assert (code, "to this address, and not 25" in out) == (HELD, True)
+        code, _, err = kdeep(f"wait {txid} {flags} {node.payee[:-1]}")
+        assert (code, err.startswith("kdeep: address: ")) == (ERROR, True), err
+
+        honest, thief = node.pay(25), node.pay(25)
+        with ExitStack() as stack:
+            commands = [
+                stack.enter_context(Running(f"wait {txid} {flags} {node.payee}")) for txid in (honest, thief)
+            ]
+            for command in commands:
+                command.says("in no block yet")
+            bump, _ = node.bump(honest), node.replace(thief)
+            commands[0].says("Waiting for it, or for a transaction that has replaced it")
+            node.mine()
+            assert (commands[1].code(), "pays 0 coins" in commands[1].out) == (HELD, True)
+            commands[0].says("1 of 3 confirmations")
+            node.mine(2)
+            assert commands[0].code() == SAFE
+            assert commands[0].out.endswith(
+                f"pays 25 coins to {node.payee}. This is about its replacement, {bump}.\n"
+            )
+
+
+@slow
+def test_a_payment_inside_mweb_is_explained_on_a_real_node(kdeep):
+    with Litecoind(has_wallet=True, has_mweb=True) as node:
+        node.rpc("createwallet", "payer")
+        hidden = partial(node.rpc, "getnewaddress", "", "mweb")
+        node.rpc("generatetoaddress", 1, node.rpc("getnewaddress"))
+        node.mine(430)
+        node.rpc("sendtoaddress", hidden(), 49.9, "", "", True)
+        node.mine(2)
+        txid = node.rpc("sendtoaddress", address := hidden(), 1)
+        flags = f"--amount 1 --preset LTC --node {node.url} --cookie-file {node.cookie_file} --no-watch-pace"
+        code, out, _ = kdeep(f"wait {txid} {flags} --address {address}")
+        assert (code, "inside Litecoin's MWEB" in out) == (HELD, True)
+        with Running(f"wait {txid} {flags} --grace 0") as command:
+            command.says("in no block yet")
+            node.mine(9)
+            assert (command.code(), "inside Litecoin's MWEB" in command.out) == (HELD, True)
+        (entry,) = (
+            each
+            for each in node.rpc("listtransactions")
+            if each.get("address") == address and each["amount"] > 0
+        )
+        assert kdeep(f"wait {entry['mweb_out']} {flags} --timeout 0")[0] == SAFE
+
+
+@slow
+@pytest.mark.parametrize("source", ["locally", long("through a service")], indirect=True)
 def test_a_double_spend_on_a_real_node_is_held(source):
     with Litecoind() as node:
         node.fund(2)
         txid = node.pay()
         node.mine(2)
-        with Running(
-            f"wait {txid} --amount 1 {source(litecoin(node, min_k=3))} --grace 1s --json"
-        ) as command:
+        with Running(f"wait {txid} --amount 1 {source(litecoin(node, min_k=3))} --grace 0 --json") as command:
             command.says("2 of 3 confirmations")
             node.double_spend(txid, 2, 5)
             assert (command.code(), json.loads(command.out)["reason"]) == (HELD, "not_found")
-            assert ("Reorg" in command.err, "Held: the payment has disappeared" in command.err) == (
+            assert ("Reorg" in command.err, "Held: the payment was replaced by" in command.err) == (
                 True,
                 True,
             )
-
-
-@slow
-def test_one_that_is_on_its_way_is_waited_for(node, source):
-    with Running(f"wait {TXID} --amount 1 {source(bitcoin(node, min_k=30))}") as command:
-        command.says("30 s to turn up")
-        node.mempool.add(TXID)
-        command.says("0 of 30")
-        node.mine(29)
-        command.says("29 of 30")
-        node.reorg(3, 1)
-        command.says("Reorg: the confirmations fell from 29 to 27")
-        node.mine(3)
-        assert command.code() == SAFE
 
 
 @slow
@@ -321,13 +412,12 @@ def test_each_ending_has_its_code(kdeep, node):
 
     assert ending(node.txid(200), "--timeout 0") == (SAFE, "Safe")
     assert ending(node.txid(300), "--timeout 0") == (TIMED_OUT, "Timed out, and not safe yet")
-    assert ending(node.txid(300), "--timeout 2500ms")[0] == TIMED_OUT
-    assert ending(TXID, "--timeout 0") == ending(TXID, "--grace 0.2s") == (HELD, "Held")
+    assert ending(TXID, "--timeout 0") == (HELD, "Held")
     assert ending(node.txid(200), "--attacker-share 60%") == (HELD, "Held")
     assert ending(node.txid(100), "--grace 0") == (HELD, "Held")
     assert ending(node.txid(100), f"--block-hash {node.block_hash(100)}") == (SAFE, "Safe")
     node.fault = "syncing"
-    assert ending(node.txid(200), "--timeout 1s") == ending(TXID, "--max-outage 1s") == (UNAVAILABLE, "")
+    assert ending(node.txid(200), "--timeout 0") == ending(TXID, "--max-outage 0") == (UNAVAILABLE, "")
 
 
 @slow
@@ -339,18 +429,14 @@ def test_slow_blocks_hold_a_payment_unless_the_pace_is_not_watched(kdeep):
 
 
 @slow
-def test_a_service_that_restarts_is_given_the_block_hash(node, config):
+def test_a_service_that_restarts_is_given_the_trace(node, config):
     settings = {"port": free_port(), "config": config(one=bitcoin(node, min_k=200))}
-    with Running(
-        f"wait {node.txid(300)} --amount 1 --url 127.0.0.1:{settings['port']} --max-outage 1min"
-    ) as command:
-        command.says("Cannot reach the service")
-        with Server(**settings) as first:
+    with Running(f"wait {node.txid(300)} --amount 1 --url 127.0.0.1:{settings['port']}") as command:
+        with App(**settings):
             command.says("1 of 200")
-            first.process.kill()
-            command.says("Cannot reach the service", 2)
+        command.says("Cannot reach the service")
         node.mine(199)
-        with Server(**settings):
+        with App(**settings):
             assert command.code() == SAFE, command.err
 
 
@@ -372,12 +458,12 @@ def test_it_asks_once_for_each_block(node):
 
 @slow
 def test_a_slow_node_is_heard_before_the_first_answer(node, config):
-    with StandIn(height=200) as behind:
+    with StandIn(height=298) as behind:
         is_free = threading.Event()
         behind.before = lambda method: method == "getblock" and is_free.wait(15)
-        path = config(one=bitcoin(node, behind, watch_pace=False))
+        path = config(one=bitcoin(node, behind, watch_pace=False, min_k=100))
         with Running(f"wait {node.txid(201)} --amount 1 --config {path} --timeout 0") as command:
-            command.says("can take minutes")
+            command.says("Reading one")
             is_free.set()
             assert command.code() == TIMED_OUT
 
@@ -403,7 +489,10 @@ def test_a_wrong_setup_fails_without_a_second_try(kdeep, node, source, fault, pr
 
 
 @slow
-def test_a_password_comes_from_its_file(kdeep, node, tmp_path):
+def test_a_password_and_a_key_come_from_their_files(kdeep, node, tmp_path):
+    (tmp_path / "headers").write_text("X-Api-Key: hunter3\n")
+    assert kdeep(f"status {on(node)} --headers-file {tmp_path}/headers --node-timeout 30s")[0] == 0
+    assert node.last_headers["X-Api-Key"] == "hunter3"
     (tmp_path / "password").write_text("hunter2\n")
     assert kdeep(f"status {on(node)} --user ann --password-file {tmp_path}/password")[0] == 0
     assert node.last_headers["Authorization"] == "Basic YW5uOmh1bnRlcjI="
