@@ -12,6 +12,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
+from tests.support.monerod import Monerod, Wallet
 from tests.support.processes import RedisServer, Server
 
 # A shell's background job ignores SIGINT. So would each process that a test starts, and then interrupts.
@@ -90,6 +91,20 @@ def steady_links():
 @pytest.fixture
 def redis_server():
     with RedisServer() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def monerod():
+    """A test may mine and reorg on it, and leaves it running. One that stops a node starts its own."""
+    with Monerod() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def wallet(monerod):
+    with Wallet(monerod) as running:
+        running.fund()
         yield running
 
 

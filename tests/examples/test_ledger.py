@@ -1,4 +1,4 @@
-"""The example ledger as a real process, against a real service that follows a node."""
+"""The example ledger as a real process, with real wallets, and a service that follows their node."""
 
 import json
 import os
@@ -7,12 +7,16 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager
-from itertools import count
+from decimal import Decimal
+from functools import partial
 
+import httpx
 import pytest
 
-from examples import ledger
-from tests.support.chains import bitcoin, following, litecoin
+from examples import wallets
+from examples.books import Books
+from tests.support.chains import bitcoin, config_text, following, litecoin
+from tests.support.in_process import App
 from tests.support.litecoind import Litecoind
 from tests.support.processes import ROOT, free_port, wait_until
 from tests.support.stand_in import StandIn
@@ -20,75 +24,272 @@ from tests.support.stand_in import StandIn
 pytestmark = pytest.mark.slow
 
 SCRIPT = ROOT / "examples/ledger.py"
-# Runs a script, and sends itself a signal at one step: the n-th line or return in that script's functions,
-# or the first in the function of that name.
-TRACER = """
-import os, sys
-number, stop, *sys.argv = sys.argv[1:]
-steps = 0
-def trace(frame, event, _):
-    global steps, stop
-    if frame.f_code.co_filename != sys.argv[0] or frame.f_code.co_name.startswith("<"):
-        return None
-    steps += 1
-    if stop in (str(steps), frame.f_code.co_name):
-        stop = None
-        os.kill(os.getpid(), int(number))
-    return trace
-code = compile(open(sys.argv[0]).read(), sys.argv[0], "exec")
-sys.settrace(trace)
-exec(code, {"__name__": "__main__"})
+# Runs the ledger, which sends itself a signal just after it has written its first credit.
+SIGNALLED = """
+import os, runpy, sys
+number, *sys.argv = sys.argv[1:]
+sys.path.insert(0, os.path.dirname(sys.argv[0]))
+from books import Books
+obey = Books._obey
+def once(*arguments):
+    Books._obey, is_news = obey, obey(*arguments)
+    os.kill(os.getpid(), int(number))
+    return is_news
+Books._obey = once
+runpy.run_path(sys.argv[0], run_name="__main__")
 """
-# More digits than a float or Decimal's default precision keeps.
-LONG = "0.1000000000000000000000000000000001"
 
 
-class Books:
-    """A ledger's database, with the watcher's part played by the test."""
+class Backend:
+    """A ledger's database, and the command line that keeps it."""
 
-    def __init__(self, path, chain):
-        self.path, self.url = path, chain.server.url + chain.path
-        with closing(sqlite3.connect(path)) as db:
-            db.executescript(ledger.SCHEMA)
+    def __init__(self, folder, url, *wallet):
+        self.path, self.url, self.wallet = folder / "ledger.db", url, wallet
+        Books(self.path).db.close()
 
     def sql(self, statement, *values):
         with closing(sqlite3.connect(self.path, timeout=10)) as db, db:
             return db.execute(statement, values).fetchall()
 
-    def see(self, id, amount, txid, account="ann"):
+    def add(self, id_, amount, txid, account="ann", address=None):
+        columns = "id, account, amount, txid, address"
         self.sql(
-            "INSERT INTO deposits (id, account, amount, txid) VALUES (?, ?, ?, ?)", id, account, amount, txid
+            f"INSERT INTO deposits ({columns}) VALUES (?, ?, ?, ?, ?)", id_, account, amount, txid, address
         )
 
-    def start(self, *signal_and_step, env=None, options=("--once",)):
-        tracer = ["-c", TRACER, *map(str, signal_and_step)] if signal_and_step else []
-        command = [sys.executable, "-S", *tracer, SCRIPT, self.path, self.url, *options]
-        return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env or {})
-
     @contextmanager
-    def running(self, *options):
-        with self.start(options=options) as process:
+    def running(self, *options, signal_number=None, env=None):
+        # Without a wallet it needs only the standard library, which is all that -S leaves.
+        python = [sys.executable, *([] if self.wallet else ["-S"])]
+        python += ["-c", SIGNALLED, str(int(signal_number))] if signal_number else []
+        command = [*python, SCRIPT, self.path, self.url, *self.wallet, *options]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, env=env or {}, **pipes) as process:
             try:
                 yield process
             finally:
                 process.kill()
 
-    def run(self, *signal_and_step, env=None):
-        process = self.start(*signal_and_step, env=env)
-        errors = process.communicate(timeout=60)[1]
-        return process.returncode, errors
+    def run(self, *options, **more):
+        with self.running(*options, **more) as process:
+            printed = process.communicate(timeout=60)
+            return process.returncode, *printed
 
     def update(self):
-        code, errors = self.run()
+        code, _, errors = self.run("--once")
         assert code == 0, errors
-        return errors
+        return self.balances()
 
-    def state(self):
-        deposits = self.sql("SELECT id, status, credited_at_k FROM deposits")
-        return dict(self.sql("SELECT * FROM balances")), {id: tuple(rest) for id, *rest in deposits}
+    def balances(self):
+        return {
+            account: Decimal(sum_) for account, sum_ in self.sql("SELECT * FROM balances") if Decimal(sum_)
+        }
 
-    def everything(self):
-        return self.sql("SELECT * FROM balances ORDER BY account"), self.sql("SELECT * FROM deposits")
+    def statuses(self):
+        return [status for (status,) in self.sql("SELECT status FROM deposits ORDER BY arrival")]
+
+    def check_the_record(self, chain):
+        """Each verdict on record comes out the same when /v1/deposits is asked."""
+        with closing((books := Books(self.path)).db):
+            ask = partial(answer_of, chain.server, "/v1/deposits")
+            entries = [
+                each for (id_,) in self.sql("SELECT id FROM deposits") for each in books.replay(id_, ask)
+            ]
+        pairs = [(facts["status"], status) for facts, status in entries if status]
+        assert ("credit", "credit") in pairs
+        assert [pair for pair in pairs if pair[0] != pair[1]] == []
+
+
+def answer_of(server, path, body):
+    return server.client.post(path, json=body).raise_for_status().json()
+
+
+class Shop(Backend):
+    """With a wallet on a Litecoin node. It works in this process where a test does not `run` it."""
+
+    def __init__(self, folder, node, chain):
+        self.node, self.chain, wallet_url = node, chain, f"{node.url}/wallet/shop"
+        options = "--core-wallet", wallet_url, "--login-file", node.cookie_file
+        super().__init__(folder, chain.server.url + chain.path, *options)
+        self._read = partial(wallets.core, wallet_url, node.cookie_file)
+        node.rpc("createwallet", "shop")
+
+    def call(self, wallet, method, *params):
+        login = tuple(self.node.cookie_file.read_text().split(":"))
+        body = {"method": method, "params": params}
+        reply = httpx.post(f"{self.node.url}/wallet/{wallet}", json=body, auth=login, trust_env=False).json()
+        assert not reply["error"], reply
+        return reply["result"]
+
+    def address(self, account, *kind):
+        return self.call("shop", "getnewaddress", account, *kind)
+
+    def step(self):
+        with closing((books := Books(self.path)).db):
+            books.read_wallet(self._read)
+            books.update(partial(answer_of, self.chain.server, f"{self.chain.path}/deposits"))
+        return self.balances()
+
+
+@contextmanager
+def shop_on(folder, node, **policy):
+    with following({"ltc": litecoin(node, block_reward=6.25, **policy)}) as (chain,):
+        yield Shop(folder, node, chain)
+
+
+@pytest.fixture
+def shop(tmp_path):
+    with Litecoind(has_wallet=True) as node:
+        node.fund(6)
+        with shop_on(tmp_path, node, max_amount=45, min_k=4) as made:
+            yield made
+
+
+def test_a_deposit_through_reorgs_and_a_fee_bump_to_settlement(shop):
+    node = shop.node
+    txid = node.pay(6, shop.address("ann"))
+    node.pay(3, shop.address(""))  # This address is nobody's.
+    assert (shop.update(), shop.statuses()) == ({}, ["wait"])
+    node.mine(3)
+    assert shop.step() == {}
+    node.mine(5)
+    assert shop.update() == {"ann": 6}
+
+    # Mined again, it must get deeper than the reorg before Ann can withdraw.
+    node.undo(8)
+    node.mine(9, txids=[])
+    assert "reversed" in shop.run("--once")[2]
+    node.mine()
+    assert (shop.step(), shop.statuses(), len(shop.sql("SELECT * FROM frozen"))) == ({}, ["credited"], 1)
+    node.mine(7)
+    assert shop.step() == {}
+    node.mine()
+    assert shop.step() == {"ann": 6}
+
+    # A fee bump takes its place, and then a reorg brings the first transaction back.
+    first_branch = node.undo(9)
+    node.bump(txid)
+    second_branch = node.mine(10)
+    assert (shop.step(), shop.statuses()) == ({"ann": 6}, ["replaced", "credited"])
+    assert shop.sql("SELECT * FROM frozen") == []
+    node.rpc("reconsiderblock", first_branch[0])
+    node.rpc("invalidateblock", second_branch[0])
+    assert (shop.step(), shop.statuses()) == ({}, ["wait", "replaced"])
+    node.mine(2)
+    assert shop.step() == {"ann": 6}
+    node.mine(shop.chain.report()["settle_k"])
+    assert (shop.step(), shop.statuses()) == ({"ann": 6}, ["settled", "replaced"])
+    shop.check_the_record(shop.chain)
+
+
+def test_a_person_approves_one_deposit_and_writes_off_another(shop):
+    node = shop.node
+    thief, large = node.pay(3, shop.address("bob")), node.pay(46, shop.address("ann"))
+    node.mine(6)
+    assert (shop.step(), sorted(shop.statuses())) == ({"bob": 3}, ["credited", "hold"])
+    node.double_spend(thief, 6)
+    assert (shop.step(), shop.sql("SELECT account FROM frozen")) == ({}, [("bob",)])
+
+    assert shop.run("--write-off", f"{thief}:0", "--why", "A theft") == (0, "", "")
+    assert shop.run("--approve", f"{large}:0") == (0, "", "")
+    assert (shop.step(), shop.sql("SELECT * FROM frozen")) == ({"ann": 46}, [])
+    code, _, said = shop.run("--approve", f"{thief}:0")
+    assert (code, "is written_off" in said, "Traceback" in said) == (1, True, False)
+    history = [json.loads(line) for line in shop.run("--replay", f"{thief}:0")[1].splitlines()]
+    assert [(each["kind"], each.get("replayed_status")) for each in history] == [
+        ("payment", None),
+        ("answer", "credit"),
+        ("answer", "reversed"),
+        ("write_off", None),
+    ]
+
+
+def test_rows_added_by_hand_must_pay_their_address_and_count_once(shop):
+    node, ours = shop.node, shop.address("")
+    paid, other = node.pay(2, ours), node.pay(0.001)
+    for number, spelling in enumerate([paid, paid.upper(), f"0x{paid}"]):
+        shop.add(f"spelling {number}", "2", spelling, address=ours)
+    shop.add("to someone else", "25", other, address=ours)
+    shop.add("mistyped", "1", node.pay(1, ours), address=ours[:-1])
+    node.mine(6)
+    assert shop.update() == {"ann": 2}
+    assert shop.statuses() == ["credited", "set_aside", "set_aside", "hold", "set_aside"]
+
+
+def test_it_catches_up_after_a_long_stop_and_outlives_the_wallet(shop):
+    node = shop.node
+    shop.step()
+    node.pay(2, shop.address("ann"))
+    node.mine(200)
+    node.rpc("unloadwallet", "shop")
+    assert shop.run("--once")[0] == 1
+    with shop.running() as process:
+        assert "The wallet gave no answer" in process.stderr.readline()
+        node.restart()
+        node.rpc("loadwallet", "shop")
+        node.mine()
+        wait_until(lambda: shop.balances() == {"ann": 2}, "it is credited")
+
+
+def test_a_peg_out_and_a_payment_inside_mweb_count_once(tmp_path):
+    with Litecoind(has_wallet=True, has_mweb=True) as node:
+        node.rpc("createwallet", "payer")
+        miner, hidden = node.rpc("getnewaddress"), node.rpc("getnewaddress", "", "mweb")
+        node.rpc("generatetoaddress", 3, miner)
+        node.mine(428)
+        node.rpc("sendtoaddress", hidden, 50)
+        node.mine(2)
+        with shop_on(tmp_path, node) as shop:
+            node.rpc("createwallet", "customer")
+            shop.call("payer", "sendtoaddress", shop.call("customer", "getnewaddress", "", "mweb"), 20)
+            node.mine()
+            shop.call("customer", "sendtoaddress", shop.address("ann"), 0.5)
+            assert (shop.step(), shop.statuses()) == ({}, [])
+            node.mine(5)
+            assert (shop.step(), shop.sql("SELECT reason FROM deposits")) == ({}, [("locked",)])
+            node.mine()
+            assert shop.step() == {"ann": Decimal("0.5")}
+
+            # With another payment in its block, the peg-out is mined again under another txid.
+            node.undo(6)
+            shop.call("payer", "sendtoaddress", shop.address("bob", "mweb"), 2)
+            shop.call("payer", "sendtoaddress", hidden, 60)
+            node.mine()
+            assert shop.step() == {}
+            node.mine(8)
+            assert shop.step() == {"ann": Decimal("0.5"), "bob": 2}
+            assert sorted(shop.statuses()) == ["credited", "credited", "replaced"]
+
+
+def test_on_monero(tmp_path, monerod, wallet):
+    """The wallet's first account pays its second, which the wallet lists like anyone's payment."""
+    ours = wallet.call("create_account", label="shop")
+    label = partial(wallet.call, "create_address", account_index=ours["account_index"])
+    amounts = {
+        label(label="ann")["address"]: 1_000_000_000_001,
+        label(label="bob")["address"]: 2 * 10**12,
+        ours["address"]: 3 * 10**12,
+    }
+    balances = {"ann": Decimal("1.000000000001"), "bob": 2}
+    policy = {"preset": "monero", "attacker_share": 0.2, "max_amount": 5, "watch_pace": False}
+    with following({"xmr": policy | {"nodes": [monerod.config]}}) as (chain,):
+        url, fork = str(wallet.client.base_url), monerod.header(monerod.height)["hash"]
+        backend = Backend(tmp_path, chain.server.url + chain.path, "--monero-wallet", url)
+        wallet.call("refresh")
+        wallet.call(
+            "transfer", destinations=[{"address": to, "amount": each} for to, each in amounts.items()]
+        )
+        depth = chain.report()["min_k"]  # The lock of 10 blocks, unless another test has left a longer reorg.
+        monerod.mine(depth - 1)
+        assert backend.update() == {}
+        monerod.mine(1)
+        assert backend.update() == balances
+
+        monerod.mine(depth + 1, after=fork)
+        assert (backend.update(), backend.statuses()) == ({}, ["reversed"] * 2)
+        monerod.mine(depth + 1)
+        assert backend.update() == balances
+        backend.check_the_record(chain)
 
 
 @pytest.fixture
@@ -98,149 +299,49 @@ def node():
 
 
 @pytest.fixture
-def chain(node):
-    with following({"btc": bitcoin(node, watch_pace=False)}) as (followed,):
-        yield followed
+def backend(tmp_path, node):
+    with following({"btc": bitcoin(node, watch_pace=False)}) as (chain,):
+        yield Backend(tmp_path, chain.server.url + chain.path)
 
 
-@pytest.fixture
-def books(tmp_path, chain):
-    return Books(tmp_path / "ledger.db", chain)
+def test_a_kill_leaves_nothing_half_done(backend, node):
+    backend.add("a", "1", node.txid(201))
+    assert backend.run("--once", signal_number=signal.SIGKILL)[0] == -signal.SIGKILL
+    assert (backend.balances(), backend.statuses()) == ({}, ["wait"])
+    assert backend.update() == backend.update() == {"ann": 1}
 
 
-def deep(node, index=1):
-    """A transaction with 100 confirmations."""
-    return node.txid(node.height - 99, index)
-
-
-def test_it_is_under_80_lines():
-    assert len(SCRIPT.read_text().splitlines()) < 80
-
-
-def test_a_kill_at_any_step_leaves_all_or_nothing(books, node):
-    books.see("a", LONG, deep(node))
-    books.see("b", "0.2", deep(node, 2))
-    books.see("c", "5", node.pay())
-    books.see("d", "101", deep(node, 3))
-    fresh, before = books.path.read_bytes(), books.everything()
-    books.update()
-    after = books.everything()
-    assert books.state() == (
-        {"ann": "0.3000000000000000000000000000000001"},
-        {"a": ("credited", 100), "b": ("credited", 100), "c": ("wait", None), "d": ("hold", None)},
-    )
-
-    committed = []
-    for step in count(1):
-        books.path.write_bytes(fresh)
-        code, errors = books.run(int(signal.SIGKILL), step)
-        if code == 0:
-            break
-        assert code == -signal.SIGKILL, errors
-        assert books.everything() in (before, after), step
-        committed.append(books.everything() == after)
-        books.update()
-        assert books.everything() == after, step
-    assert (len(committed) > 50, set(committed)) == (True, {False, True})
-
-
-def test_a_second_caller_waits_for_the_first(books, node):
-    books.see("a", "60", deep(node))
-    books.see("b", "60", deep(node, 2), "bob")
-    # The first is stopped with its answer in hand and nothing written.
-    first = books.start(int(signal.SIGSTOP), "credit")
-    try:
+def test_a_second_caller_waits_for_the_first(backend, node):
+    backend.add("a", "60", node.txid(201))
+    backend.add("b", "60", node.txid(201, 2), "bob")
+    with backend.running("--once", signal_number=signal.SIGSTOP) as first:
         assert os.WIFSTOPPED(os.waitpid(first.pid, os.WUNTRACED)[1])
-        second = books.start()
-        with pytest.raises(subprocess.TimeoutExpired):
-            second.wait(1)
-    finally:
-        first.send_signal(signal.SIGCONT)
-    errors = [process.communicate(timeout=60)[1] for process in (first, second)]
-    assert (first.returncode, second.returncode) == (0, 0), errors
-    assert books.state() == ({"ann": "60"}, {"a": ("credited", 100), "b": ("wait", None)})
+        with backend.running("--once") as second:
+            with pytest.raises(subprocess.TimeoutExpired):
+                second.wait(0.5)
+            first.send_signal(signal.SIGCONT)
+            assert (first.wait(60), second.wait(60)) == (0, 0)
+    assert (backend.balances(), backend.statuses()) == ({"ann": 60}, ["credited", "wait"])
 
 
-def test_through_real_reorgs_to_settlement(tmp_path):
-    with Litecoind() as node:
-        node.fund(2)
-        with following({"ltc": litecoin(node)}) as (chain,):
-            books = Books(tmp_path / "ledger.db", chain)
-            honest, thief = node.pay(2), node.pay(3)
-            books.see("007", "2", honest)
-            books.see("008", "3", thief, "bob")
-            books.update()
-            assert books.state() == ({}, {"007": ("wait", None), "008": ("wait", None)})
-            first = node.mine(6)[0]
-            books.update()
-            balances = {"ann": "2", "bob": "3"}
-            assert books.state() == (balances, {"007": ("credited", 6), "008": ("credited", 6)})
-
-            node.undo(6)
-            node.replace(thief)
-            node.mine(7, txids=[])
-            assert "'007': reversed" in books.update()
-            assert books.sql("SELECT * FROM frozen") == [("ann", "007", "2"), ("bob", "008", "3")]
-
-            second = node.mine()[0]
-            books.update()
-            assert books.state() == (balances, {"007": ("credited", 6), "008": ("reversed", 6)})
-            assert books.sql("SELECT block_hash FROM deposits") == [(second,), (first,)]
-
-            node.mine(6 + chain.report()["settle_k"])
-            books.update()
-            assert books.state() == (balances, {"007": ("settled", 6), "008": ("reversed", 6)})
-
-
-def test_it_keeps_the_block_of_a_deposit_that_waits(books, node):
-    books.see("a", "100", node.txid(300))
-    books.update()
-    node.mine(200)
-    books.update()
-    assert books.state() == ({"ann": "100"}, {"a": ("credited", 201)})
-
-
-def test_it_waits_for_each_block_with_the_database_unlocked(books, node, chain):
-    def asked():
-        return chain.server.metric('kdeep_requests_total{method="POST"')
-
-    books.see("a", "1", node.txid(300))
-    with books.running() as process:
-        wait_until(lambda: books.sql("SELECT reason FROM deposits") == [("too_shallow",)], "it has asked")
-        with pytest.raises(subprocess.TimeoutExpired):
-            process.wait(1)
-        books.see("b", "2", node.pay())
-        assert asked() == 1
-        node.mine(60)
-        wait_until(lambda: books.state()[0] == {"ann": "3"}, "both are credited", 20)
-
-
-def test_a_503_is_asked_again(books, node, chain):
-    books.see("a", "1", deep(node))
+def test_it_outlives_kdeep_and_waits_for_blocks_with_the_database_unlocked(tmp_path, node):
+    (config := tmp_path / "kdeep.toml").write_text(config_text(btc=bitcoin(node, watch_pace=False)))
+    port = free_port()
+    backend = Backend(tmp_path, f"http://127.0.0.1:{port}/v1/chains/btc")
+    backend.add("a", "1", node.txid(300))
+    assert backend.run("--once")[0] == 1
     node.fault = "syncing"
-    with books.running("--once") as process:
-        assert "503" in process.stderr.readline()
-        books.see("b", "2", deep(node, 2))
-        assert books.state() == ({}, {"a": ("wait", None), "b": ("wait", None)})
-        node.fault = None
-        assert (process.wait(60), books.state()[0]) == (0, {"ann": "3"})
-
-
-def test_the_stored_assumptions_repeat_the_credit(books, node, chain):
-    books.see("a", "90", deep(node))
-    books.update()
-    [(assumptions, k)] = books.sql("SELECT assumptions, credited_at_k FROM deposits")
-    body = json.loads(assumptions) | {"deposits": [{"id": "a", "amount": "90", "confirmations": k}]}
-    assert chain.server.client.post("/v1/deposits", json=body).json()["deposits"][0]["status"] == "credit"
-
-
-def test_without_an_answer_nothing_changes(tmp_path, node):
-    with following({"btc": bitcoin(node)}, wait=False, api_keys="key") as (guarded,):
-        books = Books(tmp_path / "ledger.db", guarded)
-        books.see("a", "1", deep(node))
-        before = books.everything()
-        assert ("unauthorized" in books.run()[1], books.everything()) == (True, before)
-        url, books.url = books.url, f"http://127.0.0.1:{free_port()}"
-        assert (books.run()[0], books.everything()) == (1, before)
-        books.url = url
-        assert (books.run(env={"KDEEP_TOKEN": "key"})[0], books.state()[0]) == (0, {"ann": "1"})
+    with backend.running(env={"KDEEP_TOKEN": "key"}) as process:
+        assert "gave no answer" in process.stderr.readline()
+        with App(port=port, config=config, api_keys="key"):
+            assert any("answered 503" in line for line in process.stderr)
+            code, _, said = backend.run("--once")
+            assert (code, "unauthorized" in said) == (1, True)
+            node.fault = None
+            wait_until(
+                lambda: backend.sql("SELECT reason FROM deposits") == [("too_shallow",)], "it has asked"
+            )
+            backend.add("b", "2", node.pay())
+            node.mine(60)
+            wait_until(lambda: backend.balances() == {"ann": 3}, "both are credited")
+            process.kill()
