@@ -15,9 +15,12 @@ ANY_PRESET = os.environ.get("KDEEP_TEST_NODE_PRESET", "litecoin")
 
 
 class Litecoind(Regtest):
-    """`options` go on its command line, as in Litecoind("-prune=1"). One that `listens` can be a peer."""
+    """`options` go on its command line, as in Litecoind("-prune=1"). One that `listens` can be a peer.
+    A `folder` is kept afterwards."""
 
-    def __init__(self, *options, binary="litecoind", listens=False, has_wallet=False, has_mweb=False):
+    def __init__(
+        self, *options, binary="litecoind", listens=False, has_wallet=False, has_mweb=False, folder=None
+    ):
         self._binary, self._options = require(binary), options
         self._has_mweb, self._peer_port = has_mweb, free_port() if listens else None
         if listens:
@@ -25,7 +28,7 @@ class Litecoind(Regtest):
         if has_wallet:
             self._options += ("-disablewallet=0", "-keypool=5", "-fallbackfee=0.0002")
         self._folder = tempfile.TemporaryDirectory()
-        super().__init__(Path(self._folder.name), free_port())
+        super().__init__(Path(folder or self._folder.name), free_port())
         self.start()
 
     def start(self, *options):

@@ -15,7 +15,7 @@ from .coinbase import Miners
 from .json_rpc import Call, JsonRpc
 from .pacing import paced
 from .replies import INTERNAL_ERROR, TOO_LARGE, Refusal, answered, expect, syncing
-from .transport import DeclinedError, Transport
+from .transport import Transport
 
 # For a node's rpcwhitelist. Each only reads. The last is needed only to check an address.
 CALLS = (
@@ -62,12 +62,7 @@ class BitcoinNode(BaseNode):
         return await self._miners.blocks([body async for body in bodies], with_contents)
 
     async def branches(self) -> list[Branch] | None:
-        try:
-            (result,) = await self._reader.batch([("getchaintips", [])])
-        except DeclinedError as error:
-            if error.is_lasting:
-                return None
-            raise
+        (result,) = await self._reader.optional([("getchaintips", [])])
         if isinstance(result, Refusal) and result.code not in (INTERNAL_ERROR, TOO_LARGE):
             return None
         expect(isinstance(answered(result), list))

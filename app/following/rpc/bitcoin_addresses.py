@@ -13,8 +13,7 @@ from .bitcoin_reader import Reader
 from .bitcoin_replies import Bytes
 from .pacing import paced
 from .raw_block import Transaction
-from .replies import NO_SUCH_METHOD, Refusal, Reply, is_refusal
-from .transport import DeclinedError
+from .replies import NO_SUCH_METHOD, Reply, is_refusal
 
 _MISTYPED = Sighting(
     address_fault="The node does not take this for an address of its network whose payments it can see. "
@@ -54,12 +53,7 @@ class Addresses:
                 new.append(address)
             else:
                 read[address] = _MISTYPED
-        try:
-            results = await self._reader.batch([("validateaddress", [address]) for address in new])
-        except DeclinedError as error:
-            if not error.is_lasting:
-                raise
-            results = [Refusal(NO_SUCH_METHOD)] * len(new)
+        results = await self._reader.optional([("validateaddress", [address]) for address in new])
         async for address, result in paced(zip(new, results, strict=True)):
             if is_refusal(result, NO_SUCH_METHOD):
                 read[address] = _NOT_ALLOWED
@@ -91,9 +85,7 @@ def _zcash_script(address: str, is_script: bool | None) -> str | None:
 def with_payment(sighting: Sighting, transaction: Transaction) -> Sighting:
     """Adds the transaction's marks, and what it pays to the sighting's `payee`."""
     units = sum(output.units for output in transaction.outputs if output.script.hex() == sighting.payee)
-    is_hidden = any(output.script.startswith(_PEG_IN) for output in transaction.outputs) or not (
-        transaction.marks or transaction.script or any(output.script for output in transaction.outputs)
-    )
+    is_hidden = transaction.is_mweb or any(each.script.startswith(_PEG_IN) for each in transaction.outputs)
     is_mweb = sighting.is_mweb or (is_hidden and not units)
     paid = Decimal(units).scaleb(-8) if sighting.payee and not is_mweb else None
     return sighting._replace(marks=transaction.marks, paid=paid, is_mweb=is_mweb)

@@ -27,7 +27,7 @@ from .json_rpc import Call, JsonRpc
 from .pacing import a_few_at_once, paced
 from .raw_block import RawBlock, Transaction, merkle_root
 from .replies import NO_SUCH_METHOD, TOO_LARGE, Refusal, answered, expect, is_refusal
-from .transport import MOST_BYTES
+from .transport import MOST_BYTES, if_allowed
 
 # The confirmations at which Litecoin lets a peg-out be spent, and stops calling it immature.
 _PEG_OUT_LOCK = 6
@@ -70,6 +70,10 @@ class Reader:
         if any(is_refusal(result, WARMING_UP) for result in results):
             raise NodeError("warming_up", "is starting. Wait until it has loaded its chain")
         return results
+
+    async def optional(self, calls: Sequence[Call]) -> list[Any]:
+        """Calls of one method. If it is barred, each is refused as a method that the node lacks."""
+        return list(await if_allowed(self.batch(calls), [Refusal(NO_SUCH_METHOD)] * len(calls)))
 
     async def info(self, is_quick: bool = False) -> ChainInfo:
         info = ChainInfo.read(*await self.batch([("getblockchaininfo", [])], is_quick=is_quick))
@@ -170,10 +174,10 @@ class Reader:
         if body.contents.is_unreadable:
             locks = self._locks(len(listing.tx), listing.mweb is not None)
             body.contents = packed(bytes.fromhex("".join(listing.tx)), locks=locks)
-        # A payment inside MWEB counts by the id of its output. Its txid is only its kernel's id, and the payer
-        # can put the same kernel in a transaction that pays someone else.
+        # A payment inside MWEB counts by the id of its output. Its txid is only its kernel's id, and the
+        # payer can put the same kernel in a transaction that pays someone else.
         if hidden := [bytes.fromhex(each) for each in (listing.mweb.outputs if listing.mweb else ())]:
-            body.found |= {each: Transaction(each, b"", []) for each in hidden}
+            body.found |= {each: Transaction(each, b"", [], is_mweb=True) for each in hidden}
             txids, ends = body.contents.txids + b"".join(hidden), body.contents.mark_ends
             body.contents = replace(body.contents, txids=txids, mark_ends=ends + ends[-4:] * len(hidden))
         if parent := Described.read_or_none(listing.auxpow.get("tx")):
@@ -193,7 +197,7 @@ class Reader:
                 asked.append((body, body.contents.txids[:32]))
         results = await self.batch([("getrawtransaction", [t.hex(), 1, b.header.hash]) for b, t in asked])
         async for (body, txid), result in paced(zip(asked, results, strict=True)):
-            if is_refusal(result, TOO_LARGE, *NOT_FOUND, *UNREADABLE):
+            if isinstance(result, Refusal):  # Its author may have made it too large to be sent.
                 continue
             expect(Placed.read(result).txid == txid.hex())
             if (described := Described.read_or_none(result)) and sought:

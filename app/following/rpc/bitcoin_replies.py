@@ -100,6 +100,7 @@ class _Input(Reply):
     txid: Hash | None = None
     vout: Count = 0
     coinbase: Bytes = ""
+    ismweb: bool = False
 
 
 class _Script(Reply):
@@ -140,7 +141,8 @@ class Described(Reply):
     def transaction(self) -> Transaction:
         marks = b"".join(mark_of(each.txid, each.vout) for each in self.vin if each.txid)
         script = bytes.fromhex(self.vin[0].coinbase) if self.vin else b""
-        return Transaction(bytes.fromhex(self.txid), marks, [each.output() for each in self.vout], script)
+        outputs, is_mweb = [each.output() for each in self.vout], any(each.ismweb for each in self.vin)
+        return Transaction(bytes.fromhex(self.txid), marks, outputs, script, is_mweb)
 
     def exactly(self) -> Transaction:
         """From its bytes where they can be read, since JSON's numbers round Dogecoin's largest amounts."""

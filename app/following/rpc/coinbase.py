@@ -14,7 +14,7 @@ from .bitcoin_replies import UNITS_IN_A_COIN, Coins, Described, Stats, units_of
 from .json_rpc import Call
 from .pool_tag import pool_tag
 from .raw_block import Output
-from .replies import NO_SUCH_METHOD, Refusal, Reply, is_refusal
+from .replies import NO_SUCH_METHOD, Refusal, Reply, answered, is_refusal
 
 _LONGEST_SCRIPT = 70
 # A node reads a whole block to give its subsidy, so it is asked once for this many heights. Halvings come at
@@ -69,24 +69,34 @@ class Miners:
 
     async def _earnings(self, paid: list[Body]) -> list[_Earnings | None]:
         largest = [_largest(_outputs(body)) for body in paid]
-        stretches = {body.header.height // _SAME_SUBSIDY: body.header.hash for body in paid}
-        stretches = {key: block_hash for key, block_hash in stretches.items() if key not in self._subsidies}
-        unnamed = {o.script for o, body in zip(largest, paid, strict=True) if o and not body.described}
-        scripts = [each for each in unnamed if len(each) <= _LONGEST_SCRIPT and each not in self._addresses]
-        calls: list[Call] = [("getblockstats", [each, ["subsidy"]]) for each in stretches.values()]
-        results = await self._reader.batch([*calls, *map(_address_call, scripts)])
-        for key, result in zip(stretches, results, strict=False):
-            if is_refusal(result, NO_SUCH_METHOD):
-                self._subsidies[key] = None
-            elif not isinstance(result, Refusal):
-                subsidy = Stats.read(result).subsidy
-                self._subsidies[key] = subsidy if isinstance(subsidy, int) else units_of(subsidy)
-        for script, result in zip(scripts, results[len(calls) :], strict=True):
-            decoded = Described.read_or_none(result)
-            self._addresses[script] = decoded.vout[0].output().address if decoded and decoded.vout else None
+        await self._learn_subsidies({body.header.height // _SAME_SUBSIDY: body.header.hash for body in paid})
+        await self._learn_addresses(
+            {o.script for o, b in zip(largest, paid, strict=True) if o and not b.described}
+        )
         subsidies = [self._subsidies.get(body.header.height // _SAME_SUBSIDY) for body in paid]
         rewards = [sum(output.units for output in _outputs(body)) for body in paid]
         return [*map(_Earnings, rewards, subsidies, largest)]
+
+    async def _learn_subsidies(self, blocks: dict[int, str]) -> None:
+        """`blocks` has the hash of one block for each stretch of heights."""
+        new = [stretch for stretch in blocks if stretch not in self._subsidies]
+        results = await self._reader.optional(
+            [("getblockstats", [blocks[each], ["subsidy"]]) for each in new]
+        )
+        for stretch, result in zip(new, results, strict=True):
+            if is_refusal(result, NO_SUCH_METHOD):
+                self._subsidies[stretch] = None
+            elif not isinstance(result, Refusal):
+                subsidy = Stats.read(result).subsidy
+                self._subsidies[stretch] = subsidy if isinstance(subsidy, int) else units_of(subsidy)
+
+    async def _learn_addresses(self, scripts: set[bytes]) -> None:
+        new = [each for each in scripts if len(each) <= _LONGEST_SCRIPT and each not in self._addresses]
+        for script, result in zip(new, await self._reader.batch([*map(_address_call, new)]), strict=True):
+            if isinstance(result, Refusal) and result.is_foreign:
+                answered(result)  # It may pass, and a pool with two names would count as two smaller ones.
+            decoded = Described.read_or_none(result)
+            self._addresses[script] = decoded.vout[0].output().address if decoded and decoded.vout else None
 
     def _block(self, body: Body, earned: _Earnings | None, with_contents: bool) -> Block:
         header = body.header

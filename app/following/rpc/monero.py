@@ -29,7 +29,7 @@ from .monero_replies import (
 )
 from .pacing import a_few_at_once, in_parts, paced
 from .replies import NO_SUCH_METHOD, TOO_LARGE, Refusal, another_chain, expect, is_refusal, syncing
-from .transport import DeclinedError, Transport
+from .transport import Transport, if_allowed
 
 CALLS = (
     "get_info",
@@ -64,7 +64,8 @@ class MoneroNode(BaseNode):
         # `hashes` gets whole headers, which `blocks` is asked for next.
         self._remembered: FIFOCache[str, Block] = FIFOCache(_REMEMBERED)
         self._txids: LRUCache[str, list[str]] = LRUCache(100_000, len)
-        self._returned: tuple[str, dict[str, Pooled]] = "", {}
+        self._returned: list[Pooled] = []
+        self._pool_read_at: str | None = None
 
     async def is_test_network(self) -> bool:
         is_test = (await self._info()).nettype != "mainnet"
@@ -145,16 +146,7 @@ class MoneroNode(BaseNode):
         return _vouched_for(result)
 
     async def branches(self) -> list[Branch] | None:
-        try:
-            result = (
-                Refusal(NO_SUCH_METHOD)
-                if self._is_restricted
-                else await self._rpc.call("get_alternate_chains", {})
-            )
-        except DeclinedError as error:
-            if error.is_lasting:
-                return None
-            raise
+        result = await if_allowed(self._rpc.call("get_alternate_chains", {}), Refusal(NO_SUCH_METHOD))
         if is_refusal(result, NO_SUCH_METHOD):
             return None
         chains = SideChains.read(_vouched_for(result)).chains
@@ -227,22 +219,15 @@ class MoneroNode(BaseNode):
     async def _with_fates(self, unmined: dict[Wanted, Sighting]) -> dict[Wanted, Sighting]:
         """Says which of the transactions can never be mined."""
         pooled = {each.txid for each, sighting in unmined.items() if sighting.seen == "mempool"}
-        returned = (
-            {txid: each for txid, each in (await self._returned_to_pool()).items() if txid in pooled}
-            if pooled
-            else {}
-        )
+        returned = await self._returned_to_pool(pooled)
         chain = await self._hashes_at(sorted({each.max_used_block_height for each in returned.values()}))
         doubted = {}
         for each, sighting in unmined.items():
             if (back := returned.get(each.txid)) and _is_invalid(back, chain):
                 unmined[each] = sighting._replace(seen="invalid")
             if back or sighting.has_rival or sighting == Sighting():
-                marks = sighting.marks or each.marks
-                doubted[each] = {
-                    marks[at - KEY_IMAGE_BYTES : at].hex()
-                    for at in range(KEY_IMAGE_BYTES, len(marks) + 1, KEY_IMAGE_BYTES)
-                }
+                images = in_parts(sighting.marks or each.marks, KEY_IMAGE_BYTES)
+                doubted[each] = {bytes(image).hex() for image in images if len(image) == KEY_IMAGE_BYTES}
         spent = await self._spent(sorted(set().union(*doubted.values())))
         replaced = [each for each, images in doubted.items() if images & spent]
         # The transaction that spent them may be the wanted one, mined a moment ago.
@@ -251,40 +236,30 @@ class MoneroNode(BaseNode):
             raise ChainMovedError
         return unmined | {each: unmined[each]._replace(seen="replaced") for each in replaced}
 
-    async def _returned_to_pool(self) -> dict[str, Pooled]:
+    async def _returned_to_pool(self, txids: set[str]) -> dict[str, Pooled]:
         """Only the list of the whole pool shows these. It is long, so it is read once for each tip."""
-        if self._returned[0] != (tip_hash := self._tip_hash) or not tip_hash:
-            try:
-                result = await self._transport.post({}, path="/get_transaction_pool")
-            except DeclinedError as error:
-                if not error.is_lasting:
-                    raise
-                result = None
-            pool = Pool.read_or_none(result) or Pool()
-            self._returned = (
-                tip_hash,
-                {each.id_hash: each for each in pool.transactions if each.kept_by_block},
-            )
-        return self._returned[1]
+        if txids and self._pool_read_at != (tip_hash := self._tip_hash):
+            result = await if_allowed(self._transport.post({}, path="/get_transaction_pool"), None)
+            pool = (Pool.read_or_none(result) or Pool()).transactions
+            self._returned, self._pool_read_at = [each for each in pool if each.kept_by_block], tip_hash
+        return {each.id_hash: each for each in self._returned if each.id_hash in txids}
 
     async def _spent(self, key_images: list[str]) -> set[str]:
         spent = set()
         for some in in_parts(key_images, self._per_call):
-            result = await self._transport.post({"key_images": some}, path="/is_key_image_spent")
-            states = Spent.read(_vouched_for(result)).spent_status
-            expect(len(states) == len(some))
-            spent |= {image for image, state in zip(some, states, strict=True) if state == 1}
+            asking = self._transport.post({"key_images": some}, path="/is_key_image_spent")
+            if (result := await if_allowed(asking, None)) is not None:
+                states = Spent.read(_vouched_for(result)).spent_status
+                expect(len(states) == len(some))
+                spent |= {image for image, state in zip(some, states, strict=True) if state == 1}
         return spent
 
 
 def _is_invalid(returned: Pooled, chain: dict[int, str]) -> bool:
     """The node finds out only when it tries to mine the transaction. One that does not mine still shows that
     the block with the newest member of its rings has been replaced."""
-    used = returned.max_used_block_id_hash
-    is_uprooted = (
-        returned.max_used_block_height > 0 and chain.get(returned.max_used_block_height, used) != used
-    )
-    return returned.last_failed_height > 0 or is_uprooted
+    height, used = returned.max_used_block_height, returned.max_used_block_id_hash
+    return returned.last_failed_height > 0 or (height > 0 and chain.get(height, used) != used)
 
 
 def _vouched_for(result: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_LONGEST_TURN_S = 0.01
+_LONGEST_TURN_S = 0.004
 _CALLS_AT_ONCE = 3
 
 

@@ -29,6 +29,7 @@ class Transaction(NamedTuple):
     outputs: list[Output]
     script: bytes = b""
     """That of its first input. A miner signs a coinbase there."""
+    is_mweb: bool = False
 
 
 class RawBlock:

@@ -3,6 +3,7 @@
 import asyncio
 import ssl
 import time
+from collections.abc import Awaitable
 from contextlib import closing, suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -37,8 +38,17 @@ class DeclinedError(NodeError):
 
     def __init__(self, error: NodeError, status: int) -> None:
         super().__init__(error.code, str(error), retry_after_s=error.retry_after_s)
-        # The server does not allow the call, and asking again will not help.
-        self.is_lasting = status in (400, 403, 404, 405, 501)
+        self.status = status
+
+
+async def if_allowed(asking: Awaitable[Any], otherwise: Any) -> Any:
+    """For a call that kdeep can do without, and that a whitelist or a provider may bar for good."""
+    try:
+        return await asking
+    except DeclinedError as error:
+        if error.status not in (400, 403, 404, 405, 501):
+            raise
+        return otherwise
 
 
 class Transport:
