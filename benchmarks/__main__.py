@@ -19,6 +19,7 @@ PARTS = (
     "presets",
     "advice",
     "nodes",
+    "first_read",
     "fuzz",
 )
 
