@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from tests.support.monerod import Monerod, Wallet
-from tests.support.processes import RedisServer, Server
+from tests.support.processes import RedisServer
 
 # A shell's background job ignores SIGINT. So would each process that a test starts, and then interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -71,13 +71,6 @@ def server():
 @pytest.fixture(scope="session")
 def api(server):
     return server.client
-
-
-@pytest.fixture(scope="session")
-def server_process():
-    """Like `server`, but `kdeep serve` in a process of its own."""
-    with Server() as running:
-        yield running
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,20 @@ from mutmut.stats import status_by_exit_code
 
 ROOT = Path(__file__).parents[2]
 # Paths that a revision does not have are passed over. Release 1.2.0 has following in app/nodes.
-_PURE = ("conditions", "decide", "evidence", "policy", "standing", "view")
+_PURE = (
+    "conditions",
+    "decide",
+    "evidence",
+    "places",
+    "policy",
+    "roll_call",
+    "search",
+    "standing",
+    "trace",
+    "verdicts",
+    "view",
+    "witness",
+)
 SOURCES = [
     "engine/questions/deposits/*.py",
     *(f"app/{folder}/{name}.py" for folder in ("following", "nodes") for name in _PURE),

@@ -21,6 +21,7 @@ from tests.support.in_process import App
 from tests.support.nginx import Proxy
 from tests.support.processes import Server, free_port, state, wait_until
 from tests.support.requests import ask_and_check, assert_problem
+from tests.support.sizes import grid
 from tests.support.stand_in import StandIn
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="it needs 127.0.0.2")]
@@ -103,6 +104,7 @@ def test_a_rolling_restart_loses_no_request(start, moved_by):
     assert broken == []
 
 
+@pytest.mark.long
 def test_a_killed_replica_loses_at_most_the_answer_that_it_was_writing(start):
     """nginx cannot send a request again once it has passed on the answer's headers."""
     killed, other = start(2, Server), start(3)
@@ -193,7 +195,7 @@ def followers():
     """Two replicas, each with a node of its own."""
     port = free_port()
     with ExitStack() as stack:
-        nodes = [stack.enter_context(StandIn()) for _ in range(2)]
+        nodes = [stack.enter_context(StandIn(height=300)) for _ in range(2)]
         chains = [
             stack.enter_context(following({"btc": bitcoin(node)}, host=f"127.0.0.{n}", port=port))[0]
             for n, node in enumerate(nodes, 2)
@@ -258,10 +260,12 @@ def test_with_no_replica_it_says_so_and_then_finds_the_first_to_start(proxy, rep
 
 
 @pytest.mark.parametrize(
-    ("path", "mib", "phrase"), [("/v1/risk", 60, "4 MiB"), (FIT, 64.5, "64 MiB"), (FIT, 66, "64 MiB")]
+    ("sent", "chunked"),
+    grid([("/v1/risk", 60, "4 MiB"), (FIT, 64.5, "64 MiB"), (FIT, 66, "64 MiB")], [False, True]),
+    ids=str,
 )
-@pytest.mark.parametrize("chunked", [False, True])
-def test_a_long_body_is_refused_with_its_limit(proxy, path, mib, phrase, chunked):
+def test_a_long_body_is_refused_with_its_limit(proxy, sent, chunked):
+    path, mib, phrase = sent
     body = bytes(int(mib * MIB))
     assert_problem(
         proxy.client.post(path, content=iter([body]) if chunked else body), 413, "too_large", phrase

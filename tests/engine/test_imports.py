@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import engine
 
 ROOT = Path(engine.__file__).parents[1]
@@ -26,6 +28,7 @@ print([name for name in sys.modules if name.startswith("scipy")])
 """
 
 
+@pytest.mark.slow
 def test_an_ordinary_question_imports_no_scipy():
     """scipy.special alone takes longer to import than numpy, and each command would wait for it."""
     run = subprocess.run([sys.executable, "-c", ORDINARY_QUESTIONS], cwd=ROOT, capture_output=True, text=True)

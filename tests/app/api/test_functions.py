@@ -40,6 +40,7 @@ def test_a_function_gives_what_its_route_does(api, question, example):
     assert answer.model_dump(mode="json") == api.post(question.path, json=example).json()
 
 
+@pytest.mark.slow
 def test_it_loads_no_server():
     program = """
 import sys, kdeep
@@ -119,6 +120,7 @@ def test_a_public_docstring_explains_every_argument(public):
     assert [name for name in names if not re.search(rf"^ +{name}: (?!None$)\S", public.__doc__, re.M)] == []
 
 
+@pytest.mark.slow
 def test_the_source_never_imports_itself_by_its_folders_name():
     """Those names are not the installed ones."""
     sources = [path for folder in ("app", "engine") for path in (ROOT / folder).rglob("*.py*")]

@@ -13,6 +13,7 @@ def rated(kdeep, line):
     return json.loads(printed)["chains"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

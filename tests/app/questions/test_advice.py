@@ -103,7 +103,7 @@ def test_a_price_in_another_unit_is_warned_of(api, prices, expected):
     assert codes(advice(api, "BTC", 20, **prices)) == expected
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_bound_is_called_one_and_replays_at_any_effort():
     answer = library.advice(preset="ZEC", amount=3000)
     assert "depth_not_least" in [notice.code for notice in answer.warnings]

@@ -97,6 +97,7 @@ def test_a_risk_on_a_chain_that_cannot_be_steered_takes_no_more_work(preset, mon
     assert library.confirmations(preset=preset, attacker_share=0.3, target_risk=1e-9).warnings == []
 
 
+@pytest.mark.slow
 def test_a_check_that_is_too_large_says_so(api):
     answer = post(api, "cost", preset="BTC", attacker_share=0.4, k=10**6, block_reward=1)
     assert codes(answer) == ["stronger_attack_unknown"]

@@ -50,6 +50,7 @@ def test_so_does_one_of_the_stronger_attackers(api, case):
     assert_gives_back_the_share(api, STRONGER["profiles"][case["profile"]], case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategies", ["private", "all"])
 @pytest.mark.parametrize("prices", [{"amount": 300}, {"amount": 15.5, "block_cost": 1.5}])
 def test_the_depth_is_enough_at_the_answer_and_not_just_above_it(api, strategies, prices):

@@ -113,7 +113,7 @@ def test_an_operation_on_a_chain_declares_the_refusals_that_it_gives():
     of_a_chain = {(404, "unknown_chain"), (422, "target_unreachable"), (503, "node_unavailable")}
     payment = {"amount": 1, "txid": "5f" * 32}
     bodies = {"chain_deposits": {}, "chain_payment": payment}
-    with StandIn() as node, StandIn() as failing:
+    with StandIn(height=300) as node, StandIn(height=300) as failing:
         chains = {"outpaced": bitcoin(node, attacker_share=0.6, target_risk=0.001), "down": bitcoin(failing)}
         with following(chains) as (chain, _):
             failing.fault = 500

@@ -19,6 +19,7 @@ from tests.support.connections import FIT, begin_upload, connect, head, response
 from tests.support.in_process import App
 from tests.support.processes import Server, state, wait_until
 from tests.support.requests import fresh_request, heavy_request
+from tests.support.sizes import long
 
 pytestmark = pytest.mark.slow
 
@@ -35,12 +36,7 @@ def a_request():
 
 @pytest.mark.parametrize(
     ("workers", "number"),
-    [
-        (1, signal.SIGINT),
-        (2, signal.SIGTERM),
-        pytest.param(1, signal.SIGTERM, marks=pytest.mark.long),
-        pytest.param(2, signal.SIGINT, marks=pytest.mark.long),
-    ],
+    [(1, signal.SIGINT), long(1, signal.SIGTERM), long(2, signal.SIGINT), long(2, signal.SIGTERM)],
 )
 def test_a_signal_closes_the_port_and_finishes_every_accepted_request(workers, number):
     bodies = {"/v1/risk": json.dumps(heavy_request()).encode(), FIT: b"1.5\n2.5\n" * 1000}
@@ -160,8 +156,9 @@ erlang = {"kind": "erlang", "block_interval_s": 600, "mean_delay_s": 9, "shape":
 stale = {"kind": "stale_rate", "block_interval_s": 13, "stale_fraction": 0.06}
 for question in QUESTIONS.values():
     first, *rest = question.examples.values()
-    others = [{**first, "preset": None, "profile": profile} for profile in (erlang, stale)]
-    for example in first, *rest, {**first, "method": "me"}, *others:
+    changes = [{"method": "me"}, *({"preset": None, "profile": profile} for profile in (erlang, stale))]
+    others = [first | change for change in changes if "method" in question.request.model_fields]
+    for example in first, *rest, *others:
         Job(question, question.request.model_validate(example)).run_within(1)
 print(sorted(set(sys.modules) - loaded))
 """

@@ -40,6 +40,7 @@ def test_reference(case):
     assert model.honest_rate_per_s == close(case["expect"]["honest_rate_per_s"], 1e-13)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     strategies.on_a_chain(strategies.pools_profiles()),
@@ -146,6 +147,7 @@ def test_it_is_described_by_its_mean_power_and_has_no_steps():
     assert np.trapezoid(found.density_per_s, found.density_t_s) == close(1 - math.exp(-5), 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "me"])
 def test_the_simulated_race_agrees(method):
     model = model_of(FOUR, method=method)

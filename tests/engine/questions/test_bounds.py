@@ -83,6 +83,7 @@ def test_both_tend_to_guo_and_rens_lower_bound_as_the_delay_vanishes(share, k):
         assert both(fixed_delay(share, delay), share, k) == close((limit, limit), 1e-6 + 100 * delay)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "share", "k"),
     [

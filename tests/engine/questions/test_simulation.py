@@ -30,6 +30,7 @@ def test_the_race_played_out_agrees_with_q(name, premining):
     assert_agrees(model_of(name), beta=0.27, k=2, premining=premining)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("premining", PREMINING)
 def test_it_agrees_under_me(premining):
     assert_agrees(model_of("mining-gap", method="me", me_order=3), beta=0.25, k=3, premining=premining)

@@ -51,7 +51,7 @@ def test_each_tier_covers_its_amount_to_three_digits_and_no_more(share, rules):
         assert needed(share, rules, 1.011 * row.max_amount) > row.k
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_tiers_at_the_limit_are_flagged_and_still_agree_with_the_search():
     share, rules = 0.497, {"max_amount": 3e4, "block_reward": 1}
     with engine.work_limit(1.3):
@@ -61,6 +61,7 @@ def test_tiers_at_the_limit_are_flagged_and_still_agree_with_the_search():
         assert needed(share, rules, row.max_amount) <= row.k
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["by cost", "by both", "a majority"])
 @pytest.mark.parametrize("unit", [1e-8, 1e8, 1e18])
 def test_satoshis_and_wei_give_the_same_table(name, unit):

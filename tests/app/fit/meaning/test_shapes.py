@@ -216,6 +216,7 @@ def settled(file, options):
     return fitted(file, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", HISTOGRAMS)
 def test_a_histogram_gives_the_risk_of_the_delays_that_it_counts(shape):
     reply = settled(*HISTOGRAMS[shape])

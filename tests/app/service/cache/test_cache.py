@@ -131,6 +131,7 @@ def test_answers_expire(redis_server):
         assert ask_and_check(server.client, request) == "miss"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("small", [True, False])
 def test_identical_requests_that_arrive_together_are_computed_once(server, small):
     request = (

@@ -106,6 +106,7 @@ def test_a_short_game_is_close_where_it_leaves_out_the_most(growth):
     assert 0.97 * full < short <= full * (1 + 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growth", [1.0, 60 / 53])
 def test_less_effort_only_lowers_a_figure_and_says_so(growth):
     asked = {

@@ -18,6 +18,7 @@ def steered(m, growth, lag=1, effort=1):
     return Steered(m, engine.Strategies(difficulty_growth=growth, difficulty_lag=lag), effort)
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from([1e-6, 0.05, 0.43, 0.82, 0.999]),
     st.integers(1, 12),
