@@ -84,5 +84,10 @@ def common_height(chains: Sequence[tuple[Outline, int]]) -> int | None:
     """Of the highest block that all these chains have, each up to its own height."""
     first = chains[0][0]
     heights = range(max(chain.base for chain, _ in chains), min(height for _, height in chains) + 1)
-    shared = bisect_left(heights, True, key=lambda at: not all(each.has(first.at(at)) for each, _ in chains))
+
+    def differs(height: int) -> bool:
+        return not all(each.has(first.at(height)) for each, _ in chains)
+
+    # Nearly always they agree, and no search is needed.
+    shared = bisect_left(heights, True, key=differs) if heights and differs(heights[-1]) else len(heights)
     return heights[shared - 1] if shared else None
