@@ -10,7 +10,7 @@ from ..questions.confirmations import ConfirmationsResponse
 from ..questions.deposits import DepositsRequest, DepositsResponse, whole_assumptions
 from ..questions.parts.assumptions import assumptions
 from . import notices, verdicts
-from .asks import Ask, Table
+from .asks import Ask, SolvedTable
 from .evidence import Evidence
 from .facts import Sighting
 from .needs import Moment, NodeUnavailableError
@@ -26,7 +26,7 @@ def reply(
     evidence: Evidence,
     standing: Standing,
     ask: Ask,
-    table: Table | None,
+    table: SolvedTable | None,
     found: Sequence[Sighting],
     now: float,
 ) -> Reply:
@@ -64,7 +64,7 @@ def reply(
     )
 
 
-def _limits(table: Table) -> tuple[DepositsRequest, DepositsResponse]:
+def _limits(table: SolvedTable) -> tuple[DepositsRequest, DepositsResponse]:
     asked, limits = table
     assert isinstance(asked, DepositsRequest)
     if isinstance(limits, ProblemError):
@@ -74,7 +74,7 @@ def _limits(table: Table) -> tuple[DepositsRequest, DepositsResponse]:
 
 
 def _report(
-    evidence: Evidence, standing: Standing, table: Table | None, warnings: list[Any], now: float
+    evidence: Evidence, standing: Standing, table: SolvedTable | None, warnings: list[Any], now: float
 ) -> ChainReport:
     config, ground, plan = evidence.terms.config, standing.ground, standing.plan
     by_table: dict[str, Any] = {"warnings": warnings}

@@ -44,7 +44,7 @@ class TableKey(NamedTuple):
         return confirmations.QUESTION, validate(ConfirmationsRequest, fields)
 
 
-class Table(NamedTuple):
+class SolvedTable(NamedTuple):
     """The engine's answer to such a question. An error says that no depth is safe."""
 
     asked: DepositsRequest | ConfirmationsRequest

@@ -14,7 +14,7 @@ from ..base.schema import Reply
 from ..questions.confirmations import ConfirmationsResponse
 from ..questions.parts.declaration import Question
 from .answers import report_of_fault
-from .asks import Ask, Table, TableKey
+from .asks import Ask, SolvedTable, TableKey
 from .config import ChainConfig
 from .decide import Answer, SameTip, decide, last_standing, still_holds
 from .needs import Need, NodeUnavailableError
@@ -29,7 +29,7 @@ from .schemas import (
     PaymentQuery,
     PaymentResponse,
 )
-from .store import Shelf, Store
+from .store import ChainStore, Shelf
 from .terms import Spans, Terms
 from .watcher import Log, Watcher
 
@@ -71,9 +71,9 @@ class FollowedChain:
         self.name, self.config = name, config
         self._terms = Terms(name, config, spans)
         self._nodes = nodes or [connect(config, node) for node in config.nodes]
-        store = Store(self._terms, shelves)
+        store = ChainStore(self._terms, shelves)
         self.watcher = Watcher(self._terms, self._nodes, store, partial(log, chain=name), unix_time)
-        self._tables: LRUCache[TableKey, Table] = LRUCache(_TABLES_KEPT)
+        self._tables: LRUCache[TableKey, SolvedTable] = LRUCache(_TABLES_KEPT)
         self._turn = asyncio.Lock()
 
     @asynccontextmanager
@@ -126,7 +126,7 @@ class FollowedChain:
         """Decides again and again, and in between gets what the decision lacks."""
         watcher = self.watcher
         ask = Ask(self._terms, sent, since := watcher.now())
-        tables: dict[TableKey, Table] = {}
+        tables: dict[TableKey, SolvedTable] = {}
         gives_up_at, me = since + _LONGEST_WAIT_S, object()
         try:
             while True:
@@ -166,16 +166,16 @@ class FollowedChain:
         self.watcher.order(need, since, by)
         await _set_or_due(changed, min(need.until, until))
 
-    async def _table(self, computer: Computer, key: TableKey) -> Table:
+    async def _table(self, computer: Computer, key: TableKey) -> SolvedTable:
         """That no depth is safe is kept like any answer."""
         if not (table := self._tables.get(key)):
             question, asked = key.question(self.config)
             try:
-                table = Table(asked, await computer.answer(question, asked))
+                table = SolvedTable(asked, await computer.answer(question, asked))
             except ProblemError as problem:
                 if problem.code != "target_unreachable":
                     raise
-                table = Table(asked, problem.bare())
+                table = SolvedTable(asked, problem.bare())
             self._tables[key] = table
         return table
 

@@ -25,7 +25,7 @@ _LATEST = 11
 _Sign = tuple[str, str]
 
 
-class Pool(NamedTuple):
+class MiningPool(NamedTuple):
     name: str
     share: float
     """Of the blocks whose miner is known."""
@@ -55,9 +55,9 @@ class Pace:
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    pools: list[Pool]
+    pools: list[MiningPool]
     """In the last window, largest first. Empty where blocks do not show their miner."""
-    largest_pool: Pool | None
+    largest_pool: MiningPool | None
     """Of those that are not trusted, with the most that its share of the power is likely to be."""
     absent_pools: list[str]
     """The names in the config that no recent block has."""
@@ -79,7 +79,7 @@ def conditions(terms: Terms, blocks: Sequence[Block]) -> Conditions:
     miners = _miners(signs, config.pool_groups)
     names = _names(signs, miners)
     counted = Counter(filter(None, miners[-window:]))
-    pools = [Pool(names[miner], count / counted.total()) for miner, count in counted.items()]
+    pools = [MiningPool(names[miner], count / counted.total()) for miner, count in counted.items()]
 
     # Trust goes block by block. Else one block with a trusted tag and a rival's payee would hide that rival.
     trusted = {name.casefold() for name in config.trusted_pools}
@@ -90,7 +90,7 @@ def conditions(terms: Terms, blocks: Sequence[Block]) -> Conditions:
     last = blocks[-window:]
     return Conditions(
         pools=sorted(pools, key=lambda pool: (-pool.share, pool.name)),
-        largest_pool=largest and Pool(names[largest[1]], largest[0]),
+        largest_pool=largest and MiningPool(names[largest[1]], largest[0]),
         absent_pools=[name for name in named if name.casefold() not in shown],
         pace=Pace.of(last, terms.interval_s),
         rewards=rewards(last),

@@ -26,7 +26,7 @@ from typing import NamedTuple
 from ..base.errors import ProblemError
 from ..base.schema import Reply
 from . import answers
-from .asks import Ask, Table, TableKey
+from .asks import Ask, SolvedTable, TableKey
 from .evidence import Evidence
 from .needs import Moment, Need, NodeUnavailableError
 from .places import places
@@ -45,7 +45,7 @@ class SameTip:
 
 
 def decide(
-    evidence: Evidence, ask: Ask, tables: Mapping[TableKey, Table], since: float, now: Moment
+    evidence: Evidence, ask: Ask, tables: Mapping[TableKey, SolvedTable], since: float, now: Moment
 ) -> Answer | Need | TableKey | SameTip:
     """The answer to a request that came at `since`, or else what it lacks: more from the nodes, a table that
     the engine must work out, or a new block. Raises ProblemError."""

@@ -9,7 +9,7 @@ from cachetools import LRUCache
 from .evidence import Evidence
 from .facts import Block, ChainMovedError, Tip
 from .rpc.protocol import Node
-from .store import Store
+from .store import ChainStore
 from .terms import MOST_LAG, Terms
 from .view import Outline, View
 
@@ -20,7 +20,7 @@ _DEPTHS = 0, 8, 64
 
 
 class ChainReader:
-    def __init__(self, terms: Terms, store: Store) -> None:
+    def __init__(self, terms: Terms, store: ChainStore) -> None:
         self._spans, self._store = terms.spans, store
         # What has been read for a view that is not finished, so that a failure loses little.
         self._unfinished: LRUCache[str, Block] = LRUCache(terms.spans.kept)
@@ -67,11 +67,13 @@ class ChainReader:
         )
         for start in (*(start for start in near if start > first), first):
             run = Outline(start, tuple(await node.hashes(range(start, tip.height + 1))))
+            if own and start > first and own.has(run.at(start)):
+                run = Outline(first, own.hashes[first - own.base : start - own.base] + run.hashes)
             show(run)
             if run.tip != tip:
                 raise ChainMovedError
-            if own and start > first and own.has(run.at(start)):
-                return Outline(first, own.hashes[first - own.base : start - own.base] + run.hashes)
+            if run.base == first:
+                break
         return run
 
     async def _blocks(

@@ -67,7 +67,8 @@ def roll_call(evidence: Evidence, since: float, now: float) -> Roll | Need:
         raise too_few(evidence.terms.name, left_out, now)
     ends = [each.waited_for_until for each in absences.values() if each.waited_for_until > now]
     if ends or listings or len(in_step) < least:
-        return Need(min(ends, default=math.inf), listings)
+        pauses = [fault.retry_at for fault in left_out.values() if fault.retry_at > now]
+        return Need(min([*ends, *pauses], default=math.inf), listings)
     return Roll(in_step, left_out, sum("branches" in witnesses[node].faults for node in in_step))
 
 

@@ -35,7 +35,7 @@ class Shelf(Protocol):
     async def put(self, values: Mapping[str, bytes], seconds: int) -> None: ...
 
 
-class Store:
+class ChainStore:
     def __init__(self, terms: Terms, shelves: Sequence[Shelf]) -> None:
         self._terms, self._shelves = terms, shelves
 

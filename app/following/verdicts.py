@@ -13,7 +13,7 @@ from ..base.money import as_text
 from ..questions import deposits
 from ..questions.confirmations import ConfirmationsResponse
 from ..questions.deposits import DepositsRequest, DepositsResponse
-from .asks import Ask, Table
+from .asks import Ask, SolvedTable
 from .facts import Sighting
 from .places import Sought
 from .schemas import ChainDeposit
@@ -73,7 +73,7 @@ def on_deposits(
 
 
 def on_payment(
-    ask: Ask, ground: Ground, table: Table, amount: float, place: Sighting, now: float
+    ask: Ask, ground: Ground, table: SolvedTable, amount: float, place: Sighting, now: float
 ) -> dict[str, Any]:
     (reason,) = _reasons_to_hold(ask.sought, [place], [Decimal(str(amount))])
     verdict = {"status": "hold", "k": None, **_NO_FORECAST, **_whereabouts(ground, ask.sought[0], place)}

@@ -20,7 +20,7 @@ from .needs import Errand, Moment, Need, NodeUnavailableError
 from .reader import ChainReader
 from .roll_call import known_faults
 from .rpc.protocol import Node
-from .store import Store
+from .store import ChainStore
 from .terms import MOST_LAG, Terms
 from .witness import Network, Report, Task, Witness
 
@@ -41,7 +41,7 @@ class Watcher:
         self,
         terms: Terms,
         nodes: Sequence[Node],
-        store: Store,
+        store: ChainStore,
         log: Log,
         unix_time: Callable[[], float] = time.time,
     ) -> None:

@@ -75,7 +75,7 @@ class Witness:
 
     @property
     def usual_listing_s(self) -> float:
-        return statistics.median(self.listing_times_s or [0.0])
+        return statistics.median_low(self.listing_times_s or [0.0])
 
     @property
     def pause(self) -> Fault | None:
