@@ -2,6 +2,8 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ..base.errors import ProblemError
@@ -68,6 +70,15 @@ def placed(arguments: Namespace, listed: "DepositList", message: str) -> str:
     """A message about the request, with `deposits.3.amount` turned into its place in the file."""
     with_places = listed.with_places(message)
     return message if with_places == message else f"{name_of(arguments)}: {with_places}"
+
+
+@contextmanager
+def rows_in_errors(arguments: Namespace, listed: "DepositList | None") -> Iterator[None]:
+    """A refusal of one deposit then names its row."""
+    try:
+        yield
+    except ProblemError as problem:
+        raise CommandError(placed(arguments, listed, problem.detail) if listed else problem.detail) from None
 
 
 def show_notes(arguments: Namespace, listed: "DepositList") -> None:

@@ -48,8 +48,8 @@ def with_deposits(reply: Json, sent: Sequence[Json]) -> Json:
         given = {"amount": as_text(deposit["amount"]), "credited_at_k": deposit.get("credited_at_k")}
         # A deposit that has left its block keeps the hash of that block.
         kept = {name: deposit[name] for name in _OF_A_CHAIN if name in deposit and not verdict.get(name)}
-        merged.append({"id": verdict["id"]} | given | verdict | kept)
-    return reply | {"deposits": merged}
+        merged.append({"id": verdict["id"], **given, **verdict, **kept})
+    return {**reply, "deposits": merged}
 
 
 def verdicts(reply: Json) -> Rows:

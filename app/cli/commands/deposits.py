@@ -1,5 +1,6 @@
 """`kdeep deposits`: the question, with its deposits from a file."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -9,10 +10,11 @@ from ...questions.deposits import QUESTION, DepositsRequest
 from ...questions.parts.declaration import Json
 from .. import deposit_tables, display
 from ..command import Command
-from ..deposit_list import add_list_flags, name_of, placed, read_list, show_notes
+from ..deposit_list import add_list_flags, name_of, read_list, rows_in_errors, show_notes
 from ..errors import CommandError
 from ..files import file_errors, open_seekable
 from ..flags import Flags, add_flags, flag
+from ..following.options import OF_A_NODE, OF_ONE_NODE, add_chain_options, add_node_options
 from ..typed import currency_of
 from . import ask
 
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from ...deposit_files.reader import DepositList
 
 _POLICY = [name for name in DepositsRequest.model_fields if name != "deposits"]
+_CHAIN_AND_POLICY = (*_POLICY, "block_interval_s", "stale_fraction")
+_LANE = ("small_amount", "small_share")
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -27,8 +31,9 @@ def _add_arguments(parser: ArgumentParser) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV or JSON with id, amount, confirmations and, once credited, credited_at_k; - is standard "
-        "input. Without it, the table of limits is printed.",
+        help="CSV or JSON with id, amount, confirmations or txid and, once credited, credited_at_k. A "
+        "wallet's export will do, and so will this command's own --csv or --json. - is standard input. "
+        "Without a file, the table of limits is printed.",
     )
     add_list_flags(parser)
     parser.add_argument(
@@ -38,21 +43,46 @@ def _add_arguments(parser: ArgumentParser) -> None:
     )
     add_flags(parser, DepositsRequest, _POLICY)
     ask.add_output_flags(parser, QUESTION, csv=True)
+    followed = parser.add_argument_group("a followed chain, whose nodes look up the txids")
+    add_chain_options(followed)
+    add_node_options(followed)
 
 
 def _run(arguments: Namespace, flags: Flags) -> None:
     ask.check_output_flags(arguments)
     if [arguments.file, arguments.assumptions, arguments.profile].count("-") > 1:
         raise CommandError("Only one file can come from standard input. Name the other.")
+    if _follows_a_chain(arguments):
+        from .. import deposit_chain  # It loads what talks to nodes.
+
+        _show(arguments, *deposit_chain.answer(arguments, flags))
+        return
     asked = _policy(arguments, flags)
     listed = None if arguments.file is None else _read(arguments, asked.preset)
-    try:
+    with rows_in_errors(arguments, listed):
         if listed:
             asked = validate(DepositsRequest, {**_given(asked), "deposits": listed.deposits})
         reply = ask.reply_to(QUESTION, asked, arguments)
-    except ProblemError as problem:
-        raise CommandError(placed(arguments, listed, problem.detail) if listed else problem.detail) from None
     _show(arguments, reply, listed)
+
+
+def _follows_a_chain(arguments: Namespace) -> bool:
+    """A flag that would have no effect there is refused, as it may have been meant to add caution."""
+    policy = [name for name in (*_CHAIN_AND_POLICY, "assumptions") if getattr(arguments, name) is not None]
+    is_named = any(getattr(arguments, name) is not None for name in ("config", "chain", *OF_A_NODE))
+    is_implied = not policy and bool(arguments.url or os.environ.get("KDEEP_CONFIG", "").strip())
+    if not (is_named or is_implied):
+        return False
+    taken = (*OF_ONE_NODE, *_LANE) if arguments.node else OF_ONE_NODE
+    idle = [name for name in policy if name not in taken] + ["effort"] * (arguments.effort is not None)
+    if idle:
+        raise CommandError(
+            f"A followed chain has its own conditions and policy. Leave out {flag(idle[0])}, or set what you "
+            "need in a file, for --config."
+        )
+    if arguments.node and arguments.max_amount is None:
+        raise CommandError("Give --max-amount: the most that may stand credited and not settled, in coins.")
+    return True
 
 
 def _given(asked: DepositsRequest) -> dict[str, Any]:
@@ -75,7 +105,7 @@ def _read(arguments: Namespace, preset: str | None) -> "DepositList":
 def _policy(arguments: Namespace, flags: Flags) -> DepositsRequest:
     if arguments.assumptions is None:
         return flags.request(DepositsRequest)
-    for name in (*_POLICY, "block_interval_s", "stale_fraction"):
+    for name in _CHAIN_AND_POLICY:
         if getattr(arguments, name) is not None:
             raise CommandError(f"--assumptions stands for the whole policy. Leave out {flag(name)}, or it.")
     with file_errors(), open_seekable(arguments.assumptions) as stream:
@@ -114,5 +144,7 @@ COMMAND = Command(
     _add_arguments,
     _run,
     "One attack undoes every deposit above its fork, so this limits their sum at each depth. FILE holds "
-    "every deposit that is not settled, in the same order each time.",
+    "every deposit that is not settled, in the same order each time. To have txids looked up, name a "
+    "followed chain as for `kdeep status`: with --config, with --preset and --node, or with --url and no "
+    "policy.",
 )

@@ -16,9 +16,9 @@ from ...following.config import ChainConfig
 from ...following.disk import DiskShelf, cache_folder
 from ...following.needs import NodeUnavailableError
 from ...following.roll_call import known_faults
-from ...following.schemas import ChainReport, PaymentQuery, PaymentResponse
+from ...following.schemas import ChainDepositsRequest, ChainReport, PaymentQuery, PaymentResponse
 from ...following.witness import Fault
-from ...questions.parts.declaration import Question
+from ...questions.parts.declaration import Json, Question
 from ..errors import OutageError
 from .loop import in_thread
 from .screen import Screen
@@ -54,6 +54,14 @@ class LocalChains:
         await self._first_read(name)
         try:
             return await self._chains[name].payment(_Engine(), query)
+        except NodeUnavailableError as error:
+            raise OutageError(error.detail, error.fault) from None
+
+    async def deposits(self, name: str, sent: ChainDepositsRequest) -> Json:
+        await self._first_read(name)
+        self._screen.bar("Looking up the deposits")
+        try:
+            return (await self._chains[name].deposits(_Engine(), sent)).model_dump(mode="json")
         except NodeUnavailableError as error:
             raise OutageError(error.detail, error.fault) from None
 

@@ -1,6 +1,6 @@
 """The flags that say which chain to follow, and through what."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, _ActionsContainer
 
 from ...questions.deposits import DepositsRequest
 from ..command import add_json_and_url
@@ -19,43 +19,26 @@ _AS_FOR_DEPOSITS = (
     "me_order",
 )
 LOGIN = ("cookie_file", "user", "password_file", "ca_file", "headers_file")
+OF_A_NODE = ("node", *LOGIN, "node_timeout", "no_watch_pace")
 MONEY = ("max_amount", "block_reward", "block_cost", "max_expected_loss")
 # The flags that a config file, or a service, has settled already.
 OF_ONE_NODE = (
     "preset",
-    "node",
-    *LOGIN,
-    "node_timeout",
+    *OF_A_NODE,
     "attacker_share",
     "max_amount",
     "block_reward",
-    "no_watch_pace",
     *_AS_FOR_DEPOSITS,
 )
 
 
 def add_options(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--config", metavar="FILE", help="The chains to follow, in TOML. Default: KDEEP_CONFIG."
-    )
-    parser.add_argument("--chain", metavar="NAME", help="One of the config's chains, or of the service's.")
+    add_chain_options(parser)
     add_json_and_url(parser)
 
     node = parser.add_argument_group("one node, in place of --config or --url")
     node.add_argument("--preset", metavar="NAME", help="The node's chain: a preset's id, ticker or name.")
-    node.add_argument("--node", action="append", metavar="URL", help="Such as http://127.0.0.1:9332.")
-    node.add_argument("--cookie-file", metavar="FILE", help="The node's .cookie file.")
-    node.add_argument("--user", metavar="NAME", help="The RPC user, in place of a cookie.")
-    node.add_argument("--password-file", metavar="FILE", help="A file that holds that user's password.")
-    node.add_argument("--ca-file", metavar="FILE", help="The authority of the node's HTTPS certificate.")
-    node.add_argument(
-        "--headers-file",
-        metavar="FILE",
-        help="A file of HTTP headers to send, such as a provider's key, with one `Name: value` on each line.",
-    )
-    node.add_argument(
-        "--node-timeout", metavar="TIME", help="How long a slow node may take to give its tip. Default: 2 s."
-    )
+    add_node_options(node)
 
     policy = parser.add_argument_group("the policy for that node, with amounts in coins")
     policy.add_argument(
@@ -70,7 +53,30 @@ def add_options(parser: ArgumentParser) -> None:
         "--block-reward", metavar="AMOUNT", help="Used where it is more cautious than the observed reward."
     )
     add_flags(policy, DepositsRequest, _AS_FOR_DEPOSITS)
-    policy.add_argument(
+
+
+def add_chain_options(parser: _ActionsContainer) -> None:
+    parser.add_argument(
+        "--config", metavar="FILE", help="The chains to follow, in TOML. Default: KDEEP_CONFIG."
+    )
+    parser.add_argument("--chain", metavar="NAME", help="One of the config's chains, or of the service's.")
+
+
+def add_node_options(node: _ActionsContainer) -> None:
+    node.add_argument("--node", action="append", metavar="URL", help="Such as http://127.0.0.1:9332.")
+    node.add_argument("--cookie-file", metavar="FILE", help="The node's .cookie file.")
+    node.add_argument("--user", metavar="NAME", help="The RPC user, in place of a cookie.")
+    node.add_argument("--password-file", metavar="FILE", help="A file that holds that user's password.")
+    node.add_argument("--ca-file", metavar="FILE", help="The authority of the node's HTTPS certificate.")
+    node.add_argument(
+        "--headers-file",
+        metavar="FILE",
+        help="A file of HTTP headers to send, such as a provider's key, with one `Name: value` on each line.",
+    )
+    node.add_argument(
+        "--node-timeout", metavar="TIME", help="How long a slow node may take to give its tip. Default: 2 s."
+    )
+    node.add_argument(
         "--no-watch-pace",
         action="store_true",
         default=None,

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from ...base.errors import ProblemError
 from ...base.schema import Reply
-from ...following.schemas import ChainList, ChainReport, PaymentQuery, PaymentResponse
+from ...following.schemas import ChainDepositsRequest, ChainList, ChainReport, PaymentQuery, PaymentResponse
 from ...questions.parts.declaration import Json
 from .. import remote
 from ..errors import CommandError, OutageError
@@ -46,6 +46,11 @@ class ServedChains:
         unsaid: dict[str, object] = dict.fromkeys(("replaced_by", "paid", "trace", "limited_by_k"))
         unsaid |= {"seen": "unknown", "time": time.time(), "available": reply["status"] == "safe"}
         return _read(PaymentResponse, {**unsaid, **reply})
+
+    async def deposits(self, name: str, sent: ChainDepositsRequest) -> Json:
+        return await self._call(
+            f"/{name}/deposits", "deposits", sent.model_dump(mode="json", exclude_none=True)
+        )
 
     async def _call(self, path: str, expected: str, body: Json | None = None) -> Json:
         method = "GET" if body is None else "POST"
