@@ -81,6 +81,7 @@ def test_a_refusal(kdeep, node, save, content, more, phrase):
 
 
 def test_a_list_with_confirmations_waits_out_moneros_spend_lock(kdeep, monerod, save):
+    monerod.mine(3)
     chain = {"preset": "monero", "attacker_share": 0.05, "max_amount": 1, "watch_pace": False}
     config = save(config_text(xmr=chain | {"nodes": [monerod.config]}), "kdeep.toml")
     file = save("id,amount,confirmations\na,0.001,9\nb,0.001,60\n")
