@@ -11,6 +11,7 @@ PARTS = (
     "strategies",
     "deposits",
     "service",
+    "replay",
     "bounds",
     "pools",
     "start",

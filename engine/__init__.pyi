@@ -32,8 +32,11 @@ from .questions.decision import Decision as Decision
 from .questions.decision import Rules as Rules
 from .questions.decision import Threat as Threat
 from .questions.decision import decide as decide
+from .questions.deposits.break_evens import break_even_amounts as break_even_amounts
+from .questions.deposits.history import DepositHistory as DepositHistory
 from .questions.deposits.limits import deposit_limits as deposit_limits
 from .questions.deposits.limits import provable_limits as provable_limits
+from .questions.deposits.table import LimitTable as LimitTable
 from .questions.deposits.units import SmallLane as SmallLane
 from .questions.deposits.verdicts import Deposit as Deposit
 from .questions.deposits.verdicts import judge as judge

@@ -55,8 +55,8 @@ def aside(text: str) -> None:
 
 
 @contextmanager
-def progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on standard error, where that is a terminal."""
+def progress(title: str, total: int | None) -> Iterator[Callable[[int], None]]:
+    """A bar on standard error, where that is a terminal. With no total, it only shows that work goes on."""
     from rich.console import Console
     from rich.progress import Progress
 

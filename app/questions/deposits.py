@@ -53,13 +53,16 @@ DepositReason = TypeAliasType(
 )
 
 
-class OpenDeposit(Schema):
-    """A deposit that is not settled."""
-
+class NamedDeposit(Schema):
     id: Annotated[str, Strict(), Field(min_length=1, max_length=200), WHOLE_AS_TEXT]
     """Your own name for it. It comes back as text."""
     amount: ExactMoney
     """In the unit of `max_amount`."""
+
+
+class OpenDeposit(NamedDeposit):
+    """A deposit that is not settled."""
+
     credited_at_k: Annotated[Integer, Field(ge=1, le=_DEEPEST), WHOLE] | None = None
     """The confirmations that it had when you credited it. Leave it out until then."""
 
@@ -75,7 +78,7 @@ class Deposit(OpenDeposit):
     credited."""
 
 
-def refuse_repeated_ids(deposits: Sequence[OpenDeposit]) -> None:
+def refuse_repeated_ids(deposits: Sequence[NamedDeposit]) -> None:
     rows: dict[str, int] = {}
     for row, deposit in enumerate(deposits):
         if (first := rows.setdefault(deposit.id, row)) != row:
@@ -113,12 +116,28 @@ class Policy(Priced):
         return engine.SmallLane(self.small_amount, Decimal(str(self.small_share)))
 
 
-class DepositsRequest(Policy, Steering, AttackerRequest):
-    """Give one rule or several: the price of blocks, an expected loss, or a target risk. The strictest
-    wins."""
+class LimitsRequest(Policy, Steering, AttackerRequest):
+    """All that a table of limits depends on."""
 
     strategies: Literal["all"] = "all"
     """The limits always hold against the worst attacker that kdeep knows."""
+
+    @model_validator(mode="after")
+    def _some_rule(self) -> Self:
+        if self.max_expected_loss is None and self.target_risk is None and not self.is_priced():
+            raise refuse(
+                "block_reward", "Give a rule: block_reward or block_cost, max_expected_loss, or target_risk"
+            )
+        return self
+
+    def all_rules(self) -> "engine.Rules":
+        return self.rules(self.target_risk, self.max_expected_loss, self.min_k)
+
+
+class DepositsRequest(LimitsRequest):
+    """Give one rule or several: the price of blocks, an expected loss, or a target risk. The strictest
+    wins."""
+
     deposits: Annotated[list[Deposit], Field(max_length=MAX_DEPOSITS, fail_fast=True)] | None = None
     """Every deposit that is not settled, each with its `id`, `amount`, `confirmations` and, once credited,
     `credited_at_k`. Keep their order from one call to the next. Without any, the answer is just the table."""
@@ -128,14 +147,6 @@ class DepositsRequest(Policy, Steering, AttackerRequest):
     def _each_once(cls, deposits: list[Deposit] | None) -> list[Deposit] | None:
         refuse_repeated_ids(deposits or ())
         return deposits
-
-    @model_validator(mode="after")
-    def _some_rule(self) -> Self:
-        if self.max_expected_loss is None and self.target_risk is None and not self.is_priced():
-            raise refuse(
-                "block_reward", "Give a rule: block_reward or block_cost, max_expected_loss, or target_risk"
-            )
-        return self
 
 
 class Limit(Reply):
@@ -167,13 +178,16 @@ class Verdict(Reply):
     use, unless the deposit is still shallower than the first row."""
 
 
-class DepositsResponse(AboutAttacker):
+class AboutLimits(AboutAttacker):
     limits: list[Limit]
     """A row holds until the next, and below the first the limit is 0. Empty if no depth is safe."""
     settle_k: int | None
     """The last row's depth. A credited deposit is settled once it is this much deeper than it was then."""
     is_lower_bound: bool
     """Whether higher limits may be safe too, since only a bound on the attack is known."""
+
+
+class DepositsResponse(AboutLimits):
     exposure: float
     """The sum that is credited and not settled, with those to credit now."""
     exposure_decimal: str
@@ -182,40 +196,43 @@ class DepositsResponse(AboutAttacker):
     """In the order given."""
 
 
+def limits_of(
+    asked: LimitsRequest, chain: Chain, effort: float, *, may_lower: bool = False
+) -> tuple[dict[str, Any], "engine.LimitTable | None"]:
+    """The fields of `AboutLimits`, and the table unless no depth is safe."""
+    attack, rules, max_amount = Attack.of(asked, chain, effort), asked.all_rules(), float(asked.max_amount)
+    notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked, chain)]
+    try:
+        found = (engine.provable_limits if may_lower else engine.deposit_limits)(
+            attack.threat, rules, max_amount
+        )
+    except engine.TargetUnreachableError as error:
+        about = attack.about([1], *notices, warning("no_safe_depth", fact=str(error), **error.figures))
+        return about | {"limits": [], "settle_k": None, "is_lower_bound": False}, None
+
+    table = found.table
+    rows, proved = list(zip(table.depths, table.limits, strict=True)), Decimal(str(table.limits[-1]))
+    if table.limits[-1] < max_amount:
+        notices.append(warning("max_amount_lowered", limit=table.limits[-1], value=max_amount))
+        attack = replace(attack, asked=asked.model_copy(update={"max_amount": proved.normalize()}))
+    if (lane := asked.lane()) and lane.amount > lane.share * proved:
+        notices.append(warning("small_lane_too_narrow", limit=float(lane.share * proved)))
+    notices += attack.accidents_over((k, math.log10(max(rules.target(limit), 1e-300))) for k, limit in rows)
+    about = attack.about(table.depths, *notices)
+    return about | {
+        "warnings": [_with_repeat(notice, table.stolen_by) for notice in about["warnings"]],
+        "limits": [{"k": k, "limit": limit} for k, limit in rows],
+        "settle_k": table.settle_k,
+        "is_lower_bound": found.is_lower_bound,
+    }, table
+
+
 def _table(
     asked: DepositsRequest, chain: Chain, effort: float, *, may_lower: bool = False
 ) -> DepositsResponse:
     """The answer for no deposits. It must not read them, since it is cached."""
-    attack = Attack.of(asked, chain, effort)
-    rules = asked.rules(asked.target_risk, asked.max_expected_loss, asked.min_k)
-    notices = [*warnings.about_target(asked.target_risk), *warnings.about_prices(asked, chain)]
-    rows, is_lower_bound, table, max_amount = [], False, None, float(asked.max_amount)
-    try:
-        limits_for = engine.provable_limits if may_lower else engine.deposit_limits
-        found = limits_for(attack.threat, rules, max_amount)
-        rows = list(zip(found.table.depths, found.table.limits, strict=True))
-        is_lower_bound, table = found.is_lower_bound, found.table
-    except engine.TargetUnreachableError as error:
-        notices.append(warning("no_safe_depth", fact=str(error), **error.figures))
-    if rows and (proved := rows[-1][1]) < max_amount:
-        notices.append(warning("max_amount_lowered", limit=proved, value=max_amount))
-        lowered = asked.model_copy(update={"max_amount": Decimal(f"{Decimal(str(proved)).normalize():f}")})
-        attack = replace(attack, asked=lowered)
-    notices += attack.accidents_over((k, math.log10(max(rules.target(limit), 1e-300))) for k, limit in rows)
-    if rows and (lane := asked.lane()) and lane.amount > (room := lane.share * Decimal(str(rows[-1][1]))):
-        notices.append(warning("small_lane_too_narrow", limit=float(room)))
-    about = attack.about([k for k, _ in rows] or [1], *notices)
-    if table:
-        about["warnings"] = [_with_repeat(notice, table.stolen_by) for notice in about["warnings"]]
-    return DepositsResponse(
-        limits=[{"k": k, "limit": limit} for k, limit in rows],
-        settle_k=rows[-1][0] if rows else None,
-        is_lower_bound=is_lower_bound,
-        exposure=0,
-        exposure_decimal="0",
-        deposits=[],
-        **about,
-    )
+    fields, _ = limits_of(asked, chain, effort, may_lower=may_lower)
+    return DepositsResponse(**fields, exposure=0, exposure_decimal="0", deposits=[])
 
 
 def _with_repeat(notice: Notice, stolen_by: Callable[[int], float]) -> Notice:
@@ -230,7 +247,7 @@ def _provable_table(asked: DepositsRequest, chain: Chain, effort: float) -> Depo
     return _table(asked, chain, min(effort, 1.0), may_lower=True)
 
 
-def rows_of(table: DepositsResponse) -> tuple[tuple[int, Decimal], ...]:
+def rows_of(table: AboutLimits) -> tuple[tuple[int, Decimal], ...]:
     """The table for the engine. Its last limit is `max_amount` with every digit, lowered if it had to be."""
     return _exact_rows(tuple(map(_ROW, table.limits)), table.assumptions["max_amount"])
 
@@ -240,7 +257,7 @@ def _exact_rows(rows: tuple[tuple[int, float], ...], max_amount: str) -> tuple[t
     return tuple((k, Decimal(max_amount if k == rows[-1][0] else str(limit))) for k, limit in rows)
 
 
-def whole_assumptions(chain: Chain, table: DepositsResponse) -> dict[str, Any]:
+def whole_assumptions(chain: Chain, table: AboutLimits) -> dict[str, Any]:
     """A request for `/v1/deposits` that gives this table. A cached table leaves out a very long profile."""
     if "profile" in table.assumptions:
         return dict(table.assumptions)

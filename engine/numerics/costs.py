@@ -119,3 +119,8 @@ def game(blocks: int, states: float, horizon: int, *, has_ties: bool) -> float:
 def placing(depths: int, times: int) -> float:
     """One deposit, against the limits at so many depths and a sum that changes so many times."""
     return 1e-5 + 4e-10 * depths + 3e-9 * times
+
+
+def replaying(blocks: int, *, has_long_integers: bool) -> float:
+    """One pass over so many blocks in a replay of deposits. Python's own integers are far slower."""
+    return 3e-6 + blocks * (3e-8 if has_long_integers else 5e-10)

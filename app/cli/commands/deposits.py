@@ -2,28 +2,29 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ...base.errors import ProblemError
-from ...base.parsing import load_json, validate
-from ...questions.deposits import QUESTION, DepositsRequest
+from ...base.parsing import validate
+from ...questions.deposits import LANE_FIELDS, QUESTION, DepositsRequest
 from ...questions.parts.declaration import Json
 from .. import deposit_tables, display
 from ..command import Command
-from ..deposit_list import add_list_flags, name_of, read_list, rows_in_errors, show_notes
+from ..deposit_list import add_list_flags, read_list, rows_in_errors, show_notes
 from ..errors import CommandError
-from ..files import file_errors, open_seekable
-from ..flags import Flags, add_flags, flag
+from ..flags import Flags, flag
 from ..following.options import OF_A_NODE, OF_ONE_NODE, add_chain_options, add_node_options
-from ..typed import currency_of
+from ..policy_flags import (
+    CHAIN_AND_POLICY,
+    add_policy_flags,
+    check_currency,
+    check_one_from_standard_input,
+    given_fields,
+    read_policy,
+)
 from . import ask
 
 if TYPE_CHECKING:
     from ...deposit_files.reader import DepositList
-
-_POLICY = [name for name in DepositsRequest.model_fields if name != "deposits"]
-_CHAIN_AND_POLICY = (*_POLICY, "block_interval_s", "stale_fraction")
-_LANE = ("small_amount", "small_share")
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -36,12 +37,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
         "Without a file, the table of limits is printed.",
     )
     add_list_flags(parser)
-    parser.add_argument(
-        "--assumptions",
-        metavar="FILE",
-        help="A saved answer, or its `assumptions`, in place of the flags that follow.",
-    )
-    add_flags(parser, DepositsRequest, _POLICY)
+    add_policy_flags(parser)
     ask.add_output_flags(parser, QUESTION, csv=True)
     followed = parser.add_argument_group("a followed chain, whose nodes look up the txids")
     add_chain_options(followed)
@@ -50,30 +46,31 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _run(arguments: Namespace, flags: Flags) -> None:
     ask.check_output_flags(arguments)
-    if [arguments.file, arguments.assumptions, arguments.profile].count("-") > 1:
-        raise CommandError("Only one file can come from standard input. Name the other.")
+    check_one_from_standard_input(arguments)
     if _follows_a_chain(arguments):
         from .. import deposit_chain  # It loads what talks to nodes.
 
         _show(arguments, *deposit_chain.answer(arguments, flags))
         return
-    asked = _policy(arguments, flags)
-    listed = None if arguments.file is None else _read(arguments, asked.preset)
+    asked = read_policy(arguments, flags, DepositsRequest)
+    listed = None if arguments.file is None else read_list(arguments, "confirmations", asked.preset)
+    if listed:
+        check_currency(arguments, listed)
     with rows_in_errors(arguments, listed):
         if listed:
-            asked = validate(DepositsRequest, {**_given(asked), "deposits": listed.deposits})
+            asked = validate(DepositsRequest, {**given_fields(asked), "deposits": listed.deposits})
         reply = ask.reply_to(QUESTION, asked, arguments)
     _show(arguments, reply, listed)
 
 
 def _follows_a_chain(arguments: Namespace) -> bool:
     """A flag that would have no effect there is refused, as it may have been meant to add caution."""
-    policy = [name for name in (*_CHAIN_AND_POLICY, "assumptions") if getattr(arguments, name) is not None]
+    policy = [name for name in (*CHAIN_AND_POLICY, "assumptions") if getattr(arguments, name) is not None]
     is_named = any(getattr(arguments, name) is not None for name in ("config", "chain", *OF_A_NODE))
     is_implied = not policy and bool(arguments.url or os.environ.get("KDEEP_CONFIG", "").strip())
     if not (is_named or is_implied):
         return False
-    taken = (*OF_ONE_NODE, *_LANE) if arguments.node else OF_ONE_NODE
+    taken = (*OF_ONE_NODE, *LANE_FIELDS) if arguments.node else OF_ONE_NODE
     idle = [name for name in policy if name not in taken] + ["effort"] * (arguments.effort is not None)
     if idle:
         raise CommandError(
@@ -83,42 +80,6 @@ def _follows_a_chain(arguments: Namespace) -> bool:
     if arguments.node and arguments.max_amount is None:
         raise CommandError("Give --max-amount: the most that may stand credited and not settled, in coins.")
     return True
-
-
-def _given(asked: DepositsRequest) -> dict[str, Any]:
-    return {name: getattr(asked, name) for name in asked.model_fields_set}
-
-
-def _read(arguments: Namespace, preset: str | None) -> "DepositList":
-    from ...deposit_files.coins import MONEY_SIGNS
-
-    file = read_list(arguments, "confirmations", preset)
-    signs = {currency_of(getattr(arguments, name) or "") for name in _POLICY if name != "profile"} - {None}
-    if file.currency and signs - {file.currency, MONEY_SIGNS.get(file.currency)}:
-        raise CommandError(
-            f"{name_of(arguments)} is in {file.currency}, and the flags have {signs.pop()}. Nothing "
-            "is converted, so give them all in one currency."
-        )
-    return file
-
-
-def _policy(arguments: Namespace, flags: Flags) -> DepositsRequest:
-    if arguments.assumptions is None:
-        return flags.request(DepositsRequest)
-    for name in _CHAIN_AND_POLICY:
-        if getattr(arguments, name) is not None:
-            raise CommandError(f"--assumptions stands for the whole policy. Leave out {flag(name)}, or it.")
-    with file_errors(), open_seekable(arguments.assumptions) as stream:
-        saved = load_json(stream.read(), "--assumptions")
-    saved = saved.get("assumptions", saved) if isinstance(saved, dict) else saved
-    if not isinstance(saved, dict) or "max_amount" not in saved:
-        raise CommandError(
-            "--assumptions has no max_amount. Give a file that `kdeep deposits --json` printed."
-        )
-    try:
-        return validate(DepositsRequest, saved | {"deposits": None})
-    except ProblemError as problem:
-        raise CommandError(f"--assumptions: {problem}") from None
 
 
 def _show(arguments: Namespace, reply: Json, listed: "DepositList | None") -> None:
