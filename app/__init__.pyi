@@ -9,6 +9,7 @@ from .api.functions import cost as cost
 from .api.functions import curve as curve
 from .api.functions import deposits as deposits
 from .api.functions import describe as describe
+from .api.functions import replay as replay
 from .api.functions import risk as risk
 from .api.functions import simulate as simulate
 from .api.functions import tiers as tiers
@@ -23,6 +24,7 @@ from .questions.cost import CostResponse as CostResponse
 from .questions.curve import CurveResponse as CurveResponse
 from .questions.deposits import DepositsResponse as DepositsResponse
 from .questions.describe import DescribeResponse as DescribeResponse
+from .questions.replay import ReplayResponse as ReplayResponse
 from .questions.risk import RiskResponse as RiskResponse
 from .questions.simulation import SimulateResponse as SimulateResponse
 from .questions.tiers import TiersResponse as TiersResponse

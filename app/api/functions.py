@@ -11,6 +11,7 @@ from ..questions.cost import CostResponse
 from ..questions.curve import CurveResponse
 from ..questions.deposits import DepositsResponse
 from ..questions.describe import DescribeResponse
+from ..questions.replay import ReplayResponse
 from ..questions.risk import RiskResponse
 from ..questions.simulation import SimulateResponse
 from ..questions.tiers import TiersResponse
@@ -411,6 +412,85 @@ def describe(
         ProblemError: The question is refused. Its `code` is the API's.
     """
     return ask("describe", DescribeResponse, locals())
+
+
+def replay(
+    *,
+    preset: str | None = None,
+    profile: Mapping[str, Any] | None = None,
+    premining: Literal["steady_state", "random_arrival", "none"] = "steady_state",
+    method: Literal["exact", "me"] = "exact",
+    me_order: int = 27,
+    attacker_share: float | None = None,
+    beta: float | None = None,
+    attacker_pools: Sequence[str] | None = None,
+    tie_share: float = 0.5,
+    difficulty_growth: float | None = None,
+    difficulty_lag: int | None = None,
+    block_reward: float | Decimal | str | None = None,
+    block_cost: float | Decimal | str | None = None,
+    max_amount: float | Decimal | str,
+    max_expected_loss: float | Decimal | str | None = None,
+    target_risk: float | None = None,
+    min_k: int = 1,
+    small_amount: float | Decimal | str | None = None,
+    small_share: float | None = None,
+    strategies: Literal["all"] = "all",
+    against_k: int | None = None,
+    deposits: Sequence[Mapping[str, Any]],
+    effort: float = 10.0,
+) -> ReplayResponse:
+    """What a policy would have done with past deposits.
+
+    It gives the depth at which each deposit would have been credited, the waits for small, middling and large
+    deposits, and the most that a reorg of each depth could have taken. `against_k` sets a fixed depth beside
+    them. The attacker and the prices are held fixed. Nothing is stored.
+
+    Args:
+        preset: A preset's id, ticker or name, in any letter case. Give this, `profile`, or both.
+        profile: The chain's delays. Beside `preset` it replaces only that chain's delays, and must have its
+            block interval. Alone, it describes a chain with no cautions and, by default, a fixed difficulty.
+        premining: The attacker's head start. `random_arrival` is the most cautious; `none` is the white
+            paper's.
+        method: `me` is the paper's matrix-exponential model, and `exact` is its limit.
+        me_order: The order of each step under `me`; odd.
+        attacker_share: The attacker's share of all hash power: 10% is 0.1. Give this, `beta` or
+            `attacker_pools`.
+        beta: The attacker's hash power over the honest hash power, in place of `attacker_share`.
+        attacker_pools: Pools of a `pools` profile that attack together and leave the honest set, in place of
+            `attacker_share`.
+        tie_share: The part of the honest power that builds on the attacker's chain when the two are level.
+        difficulty_growth: The factor by which each block of a private chain can raise its difficulty. By
+            default the preset's, or 1.
+        difficulty_lag: The blocks that such a chain has before the rise starts. By default the preset's, or
+            1.
+        block_reward: What the attacker can cash for each block of a winning chain, fees included; 0 if the
+            coin's price would collapse. Do not add the rewards of merged chains.
+        block_cost: What mining one block costs the attacker, such as the price of rented power. By default,
+            and at the least, `block_reward`.
+        max_amount: The most that may stand credited and not settled, in any unit.
+        max_expected_loss: The most that one attack may take on average, in that unit.
+        target_risk: The largest acceptable chance of a reversal, whatever the amount.
+        min_k: Nothing is credited with fewer confirmations.
+        small_amount: Deposits up to this amount are small, and room is kept for them so that they need not
+            wait behind large ones. Without it no room is kept.
+        small_share: The part of each limit, and of `max_amount`, that is kept for small deposits. The larger
+            ones together may use only the rest, and one that is above the rest of `max_amount` is held. It is
+            0.1 by default, and needs `small_amount`.
+        strategies: The limits always hold against the worst attacker that kdeep knows.
+        against_k: The fixed number of confirmations in use today, to compare the policy with.
+        deposits: The past deposits, each with its `id`, its `amount`, and its `height` or `time`. Those of
+            one block take their turns in the order given. The route takes a body of 4 MiB, which holds about
+            50,000 with short ids. The command and the Python function take a million.
+        effort: About how many seconds of computing to allow, before a figure is left as a flagged bound.
+
+    Returns:
+        The answer of the API, with its `warnings`.
+
+    Raises:
+        ProblemError: The question is refused. Its `code` is the API's.
+    """
+    return ask("replay", ReplayResponse, locals())
 
 
 def risk(

@@ -66,7 +66,7 @@ def _add_get(app: FastAPI, service: Service, question: Question[Any], cache_cont
 
 
 async def json_body(request: Request) -> bytes:
-    remedy = "Fit many samples with /v1/profiles/fit, or split a batch."
+    remedy = "Fit many samples with /v1/profiles/fit, split a batch, or replay a long list with the command."
     return await read_body(request, MAX_JSON_BYTES, remedy)
 
 

@@ -119,7 +119,7 @@ def test_the_report_copes_with_the_extremes(kdeep, past, tmp_path, flags, findin
         ("id,amount,height\n", "", "no deposit to replay"),
         ("id,amount,height\na,1,5\n", "--report {}", "would overwrite"),
         ("id,amount,height\na,1,5\n", "--report {}/no/report.html", "folder that exists"),
-        ("id,amount,height\na,1,5\n", "--against-k 0", "--against-k"),
+        ("id,amount,height\na,1,5\n", "--against-k 0", "against_k"),
     ],
 )
 def test_bad_input_is_refused_and_the_file_is_left_alone(kdeep, past, text, flags, phrase):
