@@ -48,6 +48,8 @@ class RowReader:
         state = self.sorter.state(columns, cells)
         is_credited = self._use != "history" and not is_nothing(columns.cell(cells, "credited_at_k"))
         amount = cells[columns.at["amount"]]
+        if layout is layouts.VERDICTS and isinstance(amount, str):
+            amount = _text(amount)  # The page writes a long amount as text, or a spreadsheet would round it.
         # Monero lists each further address of a payment out in a row with no amount and no txid.
         is_continued = layout.is_wallet and amount == "" and not columns.cell(cells, "txid")
         if (Meaning.SENT in state.meanings or is_continued) and not is_credited:

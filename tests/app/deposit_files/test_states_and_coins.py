@@ -99,7 +99,7 @@ def test_only_a_wallets_other_lists_are_read():
 
 
 def test_a_verdict_to_credit_comes_back_as_credited_with_its_trace():
-    verdict = {"id": "'007", "amount": "1", "confirmations": 12, "status": "credit", "reason": ""}
+    verdict = {"id": "'007", "amount": "'1", "confirmations": 12, "status": "credit", "reason": ""}
     verdict |= {"txid": f"'{TXID}", "address": "'3abc", "block_hash": f"'{'0' * 64}", "trace": "'1.abc"}
     verdict |= {"seen": "block", "paid": "1", "replaced_by": "", "available": "true", "limited_by_k": ""}
     content = f"{','.join(verdict)}\n{','.join(map(str, verdict.values()))}\n"
