@@ -13,7 +13,7 @@ from .bitcoin_reader import Reader
 from .bitcoin_replies import Bytes
 from .pacing import paced
 from .raw_block import Transaction
-from .replies import NO_SUCH_METHOD, Reply, is_refusal
+from .replies import NO_SUCH_METHOD, NodeReply, is_refusal
 
 _MISTYPED = Sighting(
     address_fault="The node does not take this for an address of its network whose payments it can see. "
@@ -29,7 +29,7 @@ _BECH32 = "qpzry9x8gf2tvdw0s3jn54khce6mua7l"
 _PEG_IN = b"\x59\x20"
 
 
-class _Validity(Reply):
+class _Validity(NodeReply):
     isvalid: bool
     address: str = ""
     scriptPubKey: Bytes = ""

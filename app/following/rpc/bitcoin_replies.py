@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 
 from ..facts import Tip
 from .raw_block import Output, Transaction, mark_of, read_transaction
-from .replies import INTERNAL_ERROR, Count, Hash, Reply
+from .replies import INTERNAL_ERROR, Count, Hash, NodeReply
 
 # The codes of a node's errors. A pruned block is unreadable, and so is one on a broken disk.
 WARMING_UP, NOT_FOUND, UNREADABLE = -28, (-5, -8), (-1, INTERNAL_ERROR)
@@ -26,7 +26,7 @@ def units_of(coins: float) -> int:
     return round(coins * UNITS_IN_A_COIN)
 
 
-class ChainInfo(Reply):
+class ChainInfo(NodeReply):
     chain: str
     blocks: Count
     headers: _Depth
@@ -48,11 +48,11 @@ class ChainInfo(Reply):
         return self.estimatedheight - self.blocks > _MOST_ESTIMATED_AHEAD and self.verificationprogress < 1
 
 
-class Hashes(Reply):
+class Hashes(NodeReply):
     by_height: dict[int, Hash]
 
 
-class Header(Reply):
+class Header(NodeReply):
     hash: Hash
     height: Count
     previousblockhash: Hash = "0" * 64
@@ -72,7 +72,7 @@ class Header(Reply):
         return Tip(self.height, self.hash)
 
 
-class _Mweb(Reply):
+class _Mweb(NodeReply):
     outputs: list[Hash] = Field(default_factory=list)
 
 
@@ -84,32 +84,32 @@ class Listing(Header):
     mweb: _Mweb | None = None
 
 
-class ChainTip(Reply):
+class ChainTip(NodeReply):
     height: Count
     hash: Hash
     branchlen: Count
     status: str
 
 
-class Stats(Reply):
+class Stats(NodeReply):
     subsidy: Annotated[int, Field(ge=0)] | Coins
     """Bitcoin Core counts whole satoshis. Bitcoin Cash Node writes coins, with a decimal point."""
 
 
-class _Input(Reply):
+class _Input(NodeReply):
     txid: Hash | None = None
     vout: Count = 0
     coinbase: Bytes = ""
     ismweb: bool = False
 
 
-class _Script(Reply):
+class _Script(NodeReply):
     hex: Bytes = ""
     address: Address | None = None
     addresses: list[Address] | None = None
 
 
-class _Paid(Reply):
+class _Paid(NodeReply):
     """An output inside Litecoin's MWEB has neither field."""
 
     value: Coins = 0
@@ -122,7 +122,7 @@ class _Paid(Reply):
         return Output(units_of(self.value), bytes.fromhex(script.hex), address)
 
 
-class Placed(Reply):
+class Placed(NodeReply):
     """The part of getrawtransaction's reply that no payer shapes."""
 
     txid: Hash
@@ -130,7 +130,7 @@ class Placed(Reply):
     confirmations: _Depth | None = None
 
 
-class Described(Reply):
+class Described(NodeReply):
     """A node's own account of a transaction."""
 
     txid: Hash

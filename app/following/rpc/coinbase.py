@@ -14,7 +14,7 @@ from .bitcoin_replies import UNITS_IN_A_COIN, Coins, Described, Stats, units_of
 from .json_rpc import Call
 from .pool_tag import pool_tag
 from .raw_block import Output
-from .replies import NO_SUCH_METHOD, Refusal, Reply, answered, is_refusal
+from .replies import NO_SUCH_METHOD, NodeReply, Refusal, answered, is_refusal
 
 _LONGEST_SCRIPT = 70
 # A node reads a whole block to give its subsidy, so it is asked once for this many heights. Halvings come at
@@ -24,12 +24,12 @@ _SAME_SUBSIDY = 50
 _MOST_SUBSIDIES = 100
 
 
-class _Stream(Reply):
+class _Stream(NodeReply):
     value: Coins
     address: str | None = None
 
 
-class _Shares(Reply):
+class _Shares(NodeReply):
     """From Zcash's getblocksubsidy: what a coinbase must pay to whom."""
 
     miner: Coins
@@ -37,7 +37,7 @@ class _Shares(Reply):
     fundingstreams: list[_Stream] = Field(default_factory=list)
 
 
-class _ShieldedPool(Reply):
+class _ShieldedPool(NodeReply):
     valueBalance: Annotated[float, Field(ge=-1e18, le=0)] | None = None
     """Coins that enter the pool show as a negative balance."""
 

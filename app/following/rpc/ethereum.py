@@ -15,7 +15,7 @@ from ..facts import MARK_BYTES, Block, Branch, ChainMovedError, Contents, NodeEr
 from .base import BaseNode, packed
 from .json_rpc import Call, JsonRpc
 from .pacing import in_parts, paced
-from .replies import TOO_LARGE, Refusal, Reply, another_chain, answered, expect, syncing
+from .replies import TOO_LARGE, NodeReply, Refusal, another_chain, answered, expect, syncing
 from .transport import Transport
 
 CALLS = (
@@ -49,11 +49,11 @@ _Hash = Annotated[str, Field(pattern="^0x[0-9a-fA-F]{64}$"), AfterValidator(str.
 _Account = Annotated[str, Field(pattern="^0x[0-9a-fA-F]{40}$"), AfterValidator(str.lower)]
 
 
-class _Network(Reply):
+class _ChainId(NodeReply):
     chain_id: _Quantity
 
 
-class _Summary(Reply):
+class _Summary(NodeReply):
     number: _Height
     hash: _Hash
     parentHash: _Hash
@@ -63,18 +63,18 @@ class _Summary(Reply):
     uncles: Annotated[list[_Hash], Field(max_length=2)]
 
 
-class _Listed(Reply):
+class _Listed(NodeReply):
     hash: _Hash
     transactions: list[_Hash]
 
 
-class _Located(Reply):
+class _Located(NodeReply):
     hash: _Hash
     blockHash: _Hash | None
     blockNumber: _Height | None
 
 
-class _Transfer(Reply):
+class _Transfer(NodeReply):
     """A new kind of transaction may lack any of these."""
 
     hash: _Hash
@@ -89,7 +89,7 @@ class _Transfer(Reply):
         return sha256(f"{self.sender} {self.nonce}".encode()).digest()[:MARK_BYTES]
 
 
-class _Receipt(Reply):
+class _Receipt(NodeReply):
     transactionHash: _Hash
     blockHash: _Hash
     blockNumber: _Height
@@ -107,7 +107,7 @@ class EthereumNode(BaseNode):
 
     async def is_test_network(self) -> bool:
         result = await self._rpc.call("eth_chainId", is_quick=True)
-        chain_id = _Network.read({"chain_id": answered(result)}).chain_id
+        chain_id = _ChainId.read({"chain_id": answered(result)}).chain_id
         if self._is_classic and chain_id not in (_CLASSIC, _MORDOR, *_DEVELOPMENT):
             raise another_chain("Ethereum Classic")
         if chain_id != self._chain_id:

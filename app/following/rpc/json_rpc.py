@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from ..facts import NodeError
 from .pacing import a_few_at_once, in_parts
-from .replies import TOO_LARGE, Refusal, Reply, garbage, is_refusal, wrong_server
+from .replies import TOO_LARGE, NodeReply, Refusal, garbage, is_refusal, wrong_server
 from .transport import MOST_BYTES, DeclinedError, Transport, rate_limited
 
 Call = tuple[str, Sequence[Any]]
@@ -22,11 +22,11 @@ _SHRUNK_FOR_S = 600
 _TOO_OFTEN, _OVER_LIMIT = 429, -32005
 
 
-class _Error(Reply):
+class _Error(NodeReply):
     code: int
 
 
-class _Envelope(Reply):
+class _Envelope(NodeReply):
     id: int | None = None
     result: Any = None
     error: _Error | None = None

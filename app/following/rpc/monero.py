@@ -16,15 +16,15 @@ from .monero_replies import (
     KEY_IMAGE_BYTES,
     BlockHeader,
     Entries,
-    Entry,
     HeaderRange,
     Info,
     NamedHeaders,
-    Pool,
     Pooled,
     SideChains,
     Spent,
     Status,
+    TxEntry,
+    TxPool,
     WholeBlock,
 )
 from .pacing import a_few_at_once, in_parts, paced
@@ -168,13 +168,13 @@ class MoneroNode(BaseNode):
             for pair in (await self._with_fates(unmined)).items():
                 yield pair
 
-    async def _entries(self, txids: Sequence[str]) -> dict[str, Entry | None]:
+    async def _entries(self, txids: Sequence[str]) -> dict[str, TxEntry | None]:
         """Without those that the node does not know. One that it cannot send is None."""
         size = min(self._per_call, _RESTRICTED_TRANSACTIONS if self._is_restricted else _PER_CALL)
         parts = a_few_at_once(self._some_entries, in_parts(txids, size))
         return {txid: entry async for part in parts for txid, entry in part.items()}
 
-    async def _some_entries(self, txids: Sequence[str]) -> dict[str, Entry | None]:
+    async def _some_entries(self, txids: Sequence[str]) -> dict[str, TxEntry | None]:
         result = await self._transport.post({"txs_hashes": txids, "prune": True}, path="/get_transactions")
         if is_refusal(result, TOO_LARGE) or Status.read(result).status not in ("OK", "BUSY"):
             # One transaction can fail the whole call, unless the node fails a call about none as well.
@@ -188,7 +188,7 @@ class MoneroNode(BaseNode):
         expect(all(entry.in_pool or entry.block_height is not None for entry in reply.txs))
         return {entry.tx_hash: entry for entry in reply.txs}
 
-    async def _places(self, entries: dict[str, Entry | None]) -> dict[str, Sighting]:
+    async def _places(self, entries: dict[str, TxEntry | None]) -> dict[str, Sighting]:
         heights = {t: e.block_height or 0 for t, e in entries.items() if e and not e.in_pool}
         # The node gives the height of a transaction's block, but not its hash.
         chain = await self._hashes_at(sorted(set(heights.values())))
@@ -240,7 +240,7 @@ class MoneroNode(BaseNode):
         """Only the list of the whole pool shows these. It is long, so it is read once for each tip."""
         if txids and self._pool_read_at != (tip_hash := self._tip_hash):
             result = await if_allowed(self._transport.post({}, path="/get_transaction_pool"), None)
-            pool = (Pool.read_or_none(result) or Pool()).transactions
+            pool = (TxPool.read_or_none(result) or TxPool()).transactions
             self._returned, self._pool_read_at = [each for each in pool if each.kept_by_block], tip_hash
         return {each.id_hash: each for each in self._returned if each.id_hash in txids}
 

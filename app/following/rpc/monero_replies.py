@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from .replies import Hash, Reply
+from .replies import Hash, NodeReply
 
 # An unlock_time below this is a height, and any other is a Unix time. So no block is this high.
 _Height = Annotated[int, Field(ge=0, lt=500_000_000)]
@@ -15,12 +15,12 @@ _COINBASE_INPUT, _RING_INPUT = 0xFF, 0x02
 KEY_IMAGE_BYTES = 32
 
 
-class Status(Reply):
+class Status(NodeReply):
     status: str
     untrusted: bool = False
 
 
-class Info(Reply):
+class Info(NodeReply):
     nettype: Literal["mainnet", "testnet", "stagenet", "fakechain"]
     height: Annotated[_Height, Field(ge=1)]
     """Its count of blocks."""
@@ -32,7 +32,7 @@ class Info(Reply):
     restricted: bool = False
 
 
-class BlockHeader(Reply):
+class BlockHeader(NodeReply):
     height: _Height
     hash: Hash
     prev_hash: Hash
@@ -43,31 +43,31 @@ class BlockHeader(Reply):
     orphan_status: bool
 
 
-class HeaderRange(Reply):
+class HeaderRange(NodeReply):
     headers: list[BlockHeader]
 
 
-class NamedHeaders(Reply):
+class NamedHeaders(NodeReply):
     block_headers: list[BlockHeader]
 
 
-class WholeBlock(Reply):
+class WholeBlock(NodeReply):
     block_header: BlockHeader
     miner_tx_hash: Hash
     tx_hashes: list[Hash] = Field(default_factory=list)
 
 
-class _SideChain(Reply):
+class _SideChain(NodeReply):
     block_hash: Hash
     height: _Height
     length: Annotated[int, Field(ge=1)]
 
 
-class SideChains(Reply):
+class SideChains(NodeReply):
     chains: list[_SideChain] = Field(default_factory=list)
 
 
-class Prefix(NamedTuple):
+class TxPrefix(NamedTuple):
     """The start of a transaction."""
 
     unlock_time: int
@@ -75,14 +75,14 @@ class Prefix(NamedTuple):
     """Empty for a coinbase."""
 
 
-class Entry(Reply):
+class TxEntry(NodeReply):
     tx_hash: Hash
     pruned_as_hex: str
     in_pool: bool
     double_spend_seen: bool = False
     block_height: _Height | None = None
 
-    def prefix(self) -> Prefix | None:
+    def prefix(self) -> TxPrefix | None:
         """None for a transaction that kdeep cannot understand."""
         try:
             data = iter(bytes.fromhex(self.pruned_as_hex))
@@ -98,15 +98,15 @@ class Entry(Reply):
         except (ValueError, StopIteration):
             return None
         is_whole = len(key_images) in (0, inputs * KEY_IMAGE_BYTES)
-        return Prefix(unlock_time, key_images) if version and inputs and is_whole else None
+        return TxPrefix(unlock_time, key_images) if version and inputs and is_whole else None
 
 
-class Entries(Reply):
-    txs: list[Entry] = Field(default_factory=list)
+class Entries(NodeReply):
+    txs: list[TxEntry] = Field(default_factory=list)
     missed_tx: list[Hash] = Field(default_factory=list)
 
 
-class Pooled(Reply):
+class Pooled(NodeReply):
     id_hash: Hash
     kept_by_block: bool
     """It came back from a block that left the chain."""
@@ -116,11 +116,11 @@ class Pooled(Reply):
     """The newest block that has a member of one of its rings."""
 
 
-class Pool(Reply):
+class TxPool(NodeReply):
     transactions: list[Pooled] = Field(default_factory=list)
 
 
-class Spent(Reply):
+class Spent(NodeReply):
     spent_status: list[int]
     """1 on the chain, 2 in the pool, and else 0."""
 

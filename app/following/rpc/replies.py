@@ -26,7 +26,7 @@ class Refusal(NamedTuple):
         return not (-100 < self.code < 0 or self.code == NO_SUCH_METHOD)
 
 
-class Reply(BaseModel):
+class NodeReply(BaseModel):
     """The fields that kdeep uses. A node may send others too."""
 
     model_config = ConfigDict(strict=True, defer_build=True)

@@ -1,6 +1,7 @@
 import asyncio
+import json
 import random
-import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -244,28 +245,27 @@ def test_a_block_that_leaves_the_chain_while_it_is_read_is_not_reported(chain, n
         find(node, chain, wanted)
 
 
-@pytest.mark.slow
-def test_a_call_that_is_cancelled_again_and_again_finishes(chain, node):
-    wanted = [deposit(chain, height) for height in range(OLD, OLD + 2_000)]
-    is_late = threading.Event()
+def test_a_call_that_is_cancelled_again_and_again_finishes(chain):
+    wanted, attempts = [deposit(chain, height) for height in range(OLD, OLD + 1_000)], []
 
-    def cut_short(method):
-        if method == "getblock" and chain.methods[method] % 500 == 499:
-            is_late.set()
+    async def post(body, **_):
+        if chain.methods["getblock"] >= 400 * len(attempts):
+            attempts[-1].cancel()
+        await asyncio.sleep(0)
+        return json.loads(chain.respond(body)[1])
 
-    async def attempt():
-        is_late.clear()
-        task = asyncio.create_task(node.inner.find(wanted, RECENT))
-        while not (task.done() or is_late.is_set()):
-            await asyncio.sleep(0)
-        task.cancel()
-        return (await asyncio.gather(task, return_exceptions=True))[0]
+    async def until_done(node):
+        for _ in range(6):
+            attempts.append(asyncio.create_task(node.find(wanted, RECENT)))
+            await asyncio.wait(attempts)
+            if not attempts[-1].cancelled():
+                break
 
-    chain.before = cut_short
-    outcomes = [node.run(attempt()) for _ in range(8)]
-    assert isinstance(outcomes[0], asyncio.CancelledError)
-    assert [sighting.seen for sighting in outcomes[-1]] == ["block"] * 2_000
-    assert chain.methods["getblock"] < 3_000
+    asyncio.run(until_done(bitcoin.BitcoinNode(SimpleNamespace(post=post), "bitcoin")))
+    assert attempts[0].cancelled()
+    assert [sighting.seen for sighting in attempts[-1].result()] == ["block"] * 1_000
+    # Only the three batches of 64 that were under way are lost each time.
+    assert chain.methods["getblock"] <= 1_000 + 192 * (len(attempts) - 1)
 
 
 def test_memory_is_bounded_and_the_answer_does_not_depend_on_it(chain, monkeypatch):
