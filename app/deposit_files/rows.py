@@ -71,14 +71,20 @@ class RowReader:
         deposit["id"] = self._id(place, columns, cells)
         if self._use == "history":
             return self._past(deposit, place, columns, cells)
-        if is_credited:
-            self.numbers.put_count(deposit, "credited_at_k", place, cells[columns.at["credited_at_k"]])
-        elif Meaning.CREDIT_NOW in state.meanings:
-            self.numbers.put_count(deposit, "credited_at_k", place, columns.cell(cells, "confirmations"))
-            deposit["credited_at_k"] = max(deposit["credited_at_k"], 1)
+        self._put_credit(deposit, place, columns, cells, state)
         if self.by == "txid":
             return self._with_txid(deposit, place, columns, cells, state)
         return self._with_confirmations(deposit, place, columns, cells, state)
+
+    def _put_credit(
+        self, deposit: Deposit, place: str, columns: Columns, cells: Sequence[Cell], state: State
+    ) -> None:
+        if not is_nothing(cell := columns.cell(cells, "credited_at_k")):
+            self.numbers.put_count(deposit, "credited_at_k", place, cell)
+        elif Meaning.CREDIT_NOW in state.meanings:
+            # The user may since have put in 0, after a reorg. It was credited all the same.
+            confirmations = self._count("confirmations", place, columns.cell(cells, "confirmations"))
+            deposit["credited_at_k"] = max(confirmations, 1)
 
     def _leave_out(self, why: str) -> Deposit | None:
         self.left_out[why] += 1
