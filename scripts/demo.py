@@ -38,14 +38,16 @@ _NO_LITECOIND = (
 
 
 class Shop:
-    """A backend in miniature: it sends kdeep every open deposit, and does what the answer says."""
+    """A backend in miniature: it sends kdeep every open deposit, and does what the answer says.
+
+    examples/ledger.py is the whole of one."""
 
     def __init__(self, client: httpx.Client) -> None:
         self._client = client
         self._deposits: dict[str, dict[str, Any]] = {}
 
-    def expect(self, name: str, amount: int, txid: str) -> None:
-        self._deposits[name] = {"id": name, "amount": amount, "txid": txid}
+    def expect(self, name: str, amount: int, txid: str, address: str) -> None:
+        self._deposits[name] = {"id": name, "amount": amount, "txid": txid, "address": address}
 
     def verdicts(self) -> dict[str, Any]:
         body = {"deposits": list(self._deposits.values())}
@@ -59,7 +61,7 @@ class Shop:
         verdicts = {each["id"]: each for each in response.json()["deposits"]}
         for name, verdict in verdicts.items():
             deposit = self._deposits[name]
-            deposit["block_hash"] = verdict["block_hash"] or deposit.get("block_hash")
+            deposit["trace"] = verdict["trace"]
             if verdict["status"] == "credit":
                 deposit["credited_at_k"] = verdict["confirmations"]
         return verdicts
@@ -71,7 +73,7 @@ def _show(name: str, verdict: dict[str, Any]) -> None:
         "credit": "the shop adds it to the customer's balance",
         "credited": "it still stands",
         "settled": "it is deep enough to forget",
-        "reversed": "the payment is gone, so the shop freezes the account",
+        "reversed": "the payment is gone, so the shop takes it out of the balance",
     }
     status, count = verdict["status"], f"confirmations: {verdict['confirmations']}"
     print(f"   {name:<8} {count:<18} {status.upper():<9} {meaning.get(status, verdict['reason'])}")
@@ -80,7 +82,7 @@ def _show(name: str, verdict: dict[str, Any]) -> None:
 def _pay_until_credited(node: Regtest, shop: Shop, name: str, amount: int) -> tuple[str, int]:
     """The txid, and its confirmations by then."""
     txid = node.pay(amount)
-    shop.expect(name, amount, txid)
+    shop.expect(name, amount, txid, node.payee)
     while True:
         _show(name, verdict := shop.verdicts()[name])
         if verdict["status"] != "wait":
@@ -117,7 +119,7 @@ def _stay(node: Regtest, url: str) -> None:
         f"\nkdeep is still running, and a block is mined every {_BLOCK_EVERY_S} s. Ctrl-C ends the demo.\n"
         f"  The page:      {url}/\n"
         f"  The chain:     {_KDEEP} status --url {url}\n"
-        f"  A new payment: {_KDEEP} wait {node.pay(30)} --amount 30 --url {url}"
+        f"  A new payment: {_KDEEP} wait {node.pay(30)} --amount 30 --address {node.payee} --url {url}"
     )
     while True:
         time.sleep(_BLOCK_EVERY_S)
@@ -133,6 +135,7 @@ def _free_ports() -> tuple[int, int]:
 def _running(command: list[str], log: Path, is_ready: Callable[[], bool]) -> Iterator[None]:
     # The user's own settings, such as a Redis or keys, are not for the demo.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("KDEEP_")}
+    environment["KDEEP_CACHE_DIR"] = str(log.parent / "cache")  # It is deleted with all the rest.
     with log.open("wb") as output:
         process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
     try:

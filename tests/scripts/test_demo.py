@@ -20,9 +20,8 @@ def demo(folder, *options, **environment):
     """In a process group of its own, as a terminal would start it."""
     command = [sys.executable, "-u", "-m", "scripts.demo", *options]
     # These settings would spoil the demo, if they reached its service.
-    environment = (
-        clean_environment(api_keys="key", rate_limit="1/day") | {"TMPDIR": str(folder)} | environment
-    )
+    environment = clean_environment(api_keys="key", rate_limit="1/day") | environment
+    environment |= {"TMPDIR": str(folder), "XDG_CACHE_HOME": str(folder)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(command, cwd=ROOT, env=environment, process_group=0, **pipes) as process:
         try:
