@@ -219,6 +219,17 @@ def test_the_record_is_only_added_to(shop, statement):
         shop.sql(statement)
 
 
+def test_without_an_answer_nothing_changes(shop):
+    def silent(_body):
+        raise TimeoutError
+
+    shop.add("a", A), shop.add("twin", A)
+    before = list(shop.books.db.iterdump())
+    with pytest.raises(TimeoutError):
+        shop.books.update(silent)
+    assert list(shop.books.db.iterdump()) == before
+
+
 class CutShortError(Exception):
     pass
 

@@ -292,6 +292,14 @@ def test_on_monero(tmp_path, monerod, wallet):
         backend.check_the_record(chain)
 
 
+def test_a_monero_login_comes_from_its_file(tmp_path, monerod):
+    """The node has the wallet's kind of login, and once logged in says that it is no wallet."""
+    for password, phrase in (monerod.config["password"], "Method not found"), ("wrong", "HTTP 401"):
+        (tmp_path / "login").write_text(f"{monerod.config['user']}:{password}\n")
+        with pytest.raises(OSError, match=phrase):
+            wallets.monero(monerod.url, tmp_path / "login", None)
+
+
 @pytest.fixture
 def node():
     with StandIn(height=300) as running:

@@ -16,12 +16,18 @@ def run(work: Coroutine[Any, Any, T]) -> T:
     ours = signal.getsignal(signal.SIGINT)
     if not callable(ours) or threading.current_thread() is not threading.main_thread():
         return asyncio.run(work)
-    # asyncio turns Ctrl-C into the cancelling of `work` only where it finds Python's own handler.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        return asyncio.run(work)
-    finally:
-        signal.signal(signal.SIGINT, ours)
+    with asyncio.Runner() as runner:
+        # asyncio turns Ctrl-C into the cancelling of `work` only where it finds Python's own handler.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            return runner.run(work)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            signal.signal(signal.SIGINT, ours)
+        # Our own handler hears of it before the threads are waited for, so that a second Ctrl-C kills.
+        ours(signal.SIGINT, None)
+        raise KeyboardInterrupt
 
 
 async def in_thread(work: Callable[[], T]) -> T:

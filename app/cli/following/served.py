@@ -39,9 +39,14 @@ class ServedChains:
         return _read(ChainReport, await self._call(f"/{name}", "status"))
 
     async def payment(self, name: str, query: PaymentQuery) -> PaymentResponse:
-        reply = await self._call(
-            f"/{name}/payment", "status", query.model_dump(mode="json", exclude_none=True)
-        )
+        body = query.model_dump(mode="json", exclude_none=True)
+        try:
+            reply = await self._call(f"/{name}/payment", "status", body)
+        except ProblemError:
+            # Release 1.2 refuses the field, and advises removing it. It is known by its report with no nodes.
+            if query.address and not (await self.report(name)).nodes:
+                raise CommandError("The service is too old to check --address. Upgrade it.") from None
+            raise
         # A service of release 1.2 does not say these.
         unsaid: dict[str, object] = dict.fromkeys(("replaced_by", "paid", "trace", "limited_by_k"))
         unsaid |= {"seen": "unknown", "time": time.time(), "available": reply["status"] == "safe"}

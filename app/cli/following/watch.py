@@ -114,7 +114,7 @@ class Watch:
         return (ExitCode.TIMED_OUT, words.timed_out(answer)) if is_late else None
 
     def _may_turn_up(self, answer: PaymentResponse) -> bool:
-        can_be_followed = self._query.address and self._query.trace and not words.is_in_mweb(answer)
+        can_be_followed = self._query.address and self._was_seen and not words.is_in_mweb(answer)
         if can_be_followed and answer.seen == "nowhere":
             # A fee bump pushes the payment out of the mempool at once, but is known only when it is mined.
             self._screen.say_once("Waiting for it, or for a transaction that has replaced it, to be mined.")

@@ -194,11 +194,13 @@ def test_a_service_of_release_1_2_is_still_understood(kdeep, monkeypatch):
             {"name": "one", "preset": None, "status": "unreachable", "detail": "Node 1 refused the login."},
         ),
         (200, {"name": "one", "preset": None, "status": "ok", "attacker_share": 0.3, "block_reward": 2}),
+        (200, {"name": "one", "preset": None, "status": "ok"}),
     ]
     assert replies[2][1].keys() == schemas["PaymentResponse"]["properties"].keys()
 
     def answer(request):
-        assert json.loads(request.content or "{}").keys() <= schemas["PaymentQuery"]["properties"].keys()
+        if json.loads(request.content or "{}").keys() - schemas["PaymentQuery"]["properties"].keys():
+            return httpx.Response(422, json=ProblemError("invalid_request", "Remove it.").document())
         status, body = replies.pop(0)
         return httpx.Response(status, json=body)
 
@@ -213,6 +215,8 @@ def test_a_service_of_release_1_2_is_still_understood(kdeep, monkeypatch):
     assert kdeep(f"status {flags}")[0] == UNAVAILABLE
     code, out, _ = kdeep(f"status {flags}")
     assert (code, "Attacker 30% Limits" in " ".join(out.split())) == (0, True)
+    code, _, err = kdeep(f"wait {TXID} --amount 1 --address ours {flags}")
+    assert (code, "too old to check --address" in err) == (ERROR, True)
 
 
 @slow
@@ -387,6 +391,26 @@ def test_a_payment_inside_mweb_is_explained_on_a_real_node(kdeep):
         assert kdeep(f"wait {entry['mweb_out']} {flags} --timeout 0")[0] == SAFE
 
 
+@pytest.mark.long
+def test_a_monero_payment_that_a_reorg_made_invalid_is_held(kdeep, config, monerod, wallet):
+    fork, source = monerod.header(monerod.height)["hash"], wallet.pay()
+    wallet.mine(10)
+    ((txid, blob),) = wallet.rivals(1, spending=source)
+    assert wallet.send(blob)
+    wallet.mine(1)
+    wallet.mine(12, after=fork)
+    chain = {"preset": "XMR", "attacker_share": 0.2, "max_amount": 5, "watch_pace": False}
+    line = f"wait {txid} --amount 1 --config {config(one=chain | {'nodes': [monerod.config]})} --timeout 30"
+    try:
+        code, out, _ = kdeep(line)
+        assert (code, "no longer valid" in out) == (HELD, True)
+        code, _, err = kdeep(f"{line} --address {wallet.address}")
+        assert (code, "Monero" in err) == (ERROR, True), err
+    finally:
+        monerod.empty_pool()
+        wallet.call("rescan_blockchain")
+
+
 @slow
 @pytest.mark.parametrize("source", ["locally", long("through a service")], indirect=True)
 def test_a_double_spend_on_a_real_node_is_held(source):
@@ -438,6 +462,14 @@ def test_a_service_that_restarts_is_given_the_trace(node, config):
         node.mine(199)
         with App(**settings):
             assert command.code() == SAFE, command.err
+
+
+@slow
+def test_ctrl_c_ends_a_command_that_follows_a_node(node):
+    with Running(f"wait {node.txid(300)} --amount 1 {on(node)}") as command:
+        command.says("1 of ")
+        command.process.send_signal(signal.SIGINT)
+        assert (command.code(), command.out, "Traceback" in command.err) == (130, "", False)
 
 
 @slow

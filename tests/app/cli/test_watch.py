@@ -1,7 +1,6 @@
 """What `kdeep wait` makes of a run of answers, on a virtual clock."""
 
 import asyncio
-import selectors
 
 import pytest
 
@@ -10,28 +9,12 @@ from app.cli.following.screen import Screen
 from app.cli.following.watch import Patience, Watch
 from app.following.facts import SETUP_FAULTS
 from app.following.schemas import PaymentQuery, PaymentResponse
+from tests.support import virtual_time
 
 FIRST, BUMP = "aa" * 32, "bb" * 32
 ADDRESS = {"address": "ltc1qshop"}
 K, BLOCK_S = 6, 150
 MWEB = [{"code": "mweb_hidden", "message": "It is inside MWEB."}]
-
-
-class JumpingLoop(asyncio.SelectorEventLoop):
-    """Where another loop would sleep, this one moves its clock on."""
-
-    def __init__(self):
-        self._now, selector = 0.0, selectors.SelectSelector()
-        selector.select = self._jump
-        super().__init__(selector)
-
-    def _jump(self, seconds):
-        assert seconds is not None, "it waits for ever"
-        self._now += seconds
-        return []
-
-    def time(self):
-        return self._now
 
 
 def mined(depth, **more):
@@ -91,10 +74,9 @@ class Story:
             try:
                 return await Watch(self.ask, query, Patience(**{"grace": 30} | patience), Screen()).outcome()
             finally:
-                self.ended_at = asyncio.get_running_loop().time()
+                self.ended_at = round(asyncio.get_running_loop().time())
 
-        with asyncio.Runner(loop_factory=JumpingLoop) as runner:
-            return runner.run(run())
+        return virtual_time.run(run())
 
 
 def test_it_ends_at_the_depth_and_says_whether_it_checked_the_address():
@@ -134,7 +116,7 @@ def test_a_mined_payment_costs_a_request_every_30_s():
 
 @pytest.mark.parametrize("address", [{}, ADDRESS])
 def test_what_was_never_seen_is_held_after_the_grace(address):
-    story = Story({0: gone()})
+    story = Story({0: gone(trace="1.made from --block-hash")})
     code, text, _ = story.wait(**address)
     assert (code, story.ended_at, "Check the txid" in text) == (ExitCode.HELD, 30, True)
     assert Story({0: gone(), 29: mined(K)}).wait(**address).code == ExitCode.OK
