@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from tests.support.processes import ROOT, clean_environment, require
+from tests.support.sizes import long
 
 pytestmark = pytest.mark.slow
 
@@ -66,7 +67,7 @@ def test_it_can_stay_until_ctrl_c(tmp_path):
         assert (process.communicate(timeout=60)[0], process.returncode) == ("", 130)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGTERM, long(signal.SIGINT), long(signal.SIGHUP)])
 def test_it_cleans_up_when_it_is_stopped_halfway(tmp_path, number):
     require("litecoind")
     with demo(tmp_path) as process:
