@@ -5,14 +5,18 @@ import random
 import resource
 import statistics
 import time
+import timeit
 from collections.abc import Iterable
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import httpx
 from threadpoolctl import threadpool_limits
 
+from app import engine
 from app.chains.presets import PRESETS
-from app.questions.deposits import QUESTION, DepositsRequest
+from app.questions.deposits import PROVABLE_TABLE, QUESTION, DepositsRequest, DepositsResponse, judged
 from app.service.jobs import Job
 from benchmarks.report import figure, ratio
 from tests.support.processes import Server
@@ -78,7 +82,35 @@ def _new_tables() -> None:
     figure("the slowest, and the peak of memory", f"{slowest_s:.2f} s, {peak_mb:.0f} MB")
 
 
+def _tables_out_of_reach() -> None:
+    """A refusal by the route, and the lower table that a followed chain gets instead."""
+    for preset, share, reward, max_amount in ("ETC", 0.46, 2, 100_000), ("DOGE", 0.3, 10_000, 10**9):
+        asked = DepositsRequest(
+            preset=preset, attacker_share=share, block_reward=reward, max_amount=max_amount
+        )
+        for question in QUESTION, PROVABLE_TABLE:
+            started = time.process_time()
+            rows = json.loads(Job(question, asked).run())["limits"]
+            result = f"lowered to {rows[-1]['limit']:,.0f}, K = {rows[-1]['k']:,}" if rows else "refused"
+            figure(
+                f"{preset}, {share:.0%}, {max_amount:,}", f"{time.process_time() - started:.2f} s, {result}"
+            )
+
+
+def _fixed_cost() -> None:
+    """What each long poll pays when a block wakes them all."""
+    asked = DepositsRequest(**POLICIES["Litecoin"])
+    chain = asked.chain()
+    table = DepositsResponse.model_validate_json(Job(QUESTION, asked).run())
+    for deposits in [], [engine.Deposit(Decimal("25.5"), 2)]:
+        call = partial(judged, asked, chain, table, ["a"] * len(deposits), deposits)
+        seconds = min(timeit.repeat(call, number=1_000, repeat=3, timer=time.process_time)) / 1_000
+        figure(f"judging {len(deposits)} under a known table", f"{1e6 * seconds:.0f} µs")
+
+
 def run() -> None:
     _over_http()
     with threadpool_limits(1):
+        _fixed_cost()
         _new_tables()
+        _tables_out_of_reach()

@@ -30,7 +30,7 @@ MAX_DEPOSITS = 10_000
 _DEEPEST = 10**9
 # The meter charges each try at a lower `max_amount` in full, though most of its games are not played again.
 _PROVABLE_WORK_S = 25.0
-# The fields of `Policy` that only deposits have any use for, besides `max_amount`.
+# The fields of `Policy` that keep room for small deposits.
 LANE_FIELDS = frozenset({"small_amount", "small_share"})
 _SMALL_SHARE = 0.1
 _ROW = attrgetter("k", "limit")

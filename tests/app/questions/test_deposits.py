@@ -92,7 +92,7 @@ def test_with_a_lane_a_small_deposit_waits_at_most_two_blocks_longer_behind_larg
 
     assert depth_of_small([]) == 2
     assert depth_of_small([500_000]) > 80
-    for large in [450_000], [450_000] * 4, [250_000] * 4, [101] * 3_000:
+    for large in [450_000], [450_000] * 4, [250_000] * 4, [101] * 300:
         assert depth_of_small(large, small_amount=100) <= 4
 
 

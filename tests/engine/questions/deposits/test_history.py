@@ -105,7 +105,7 @@ def test_a_long_backlog_takes_work_in_proportion_and_reports_its_progress():
 def test_heights_may_be_far_apart_but_a_wait_of_millions_of_blocks_is_refused():
     assert DepositHistory(ROWS, None, [D(50)] * 2, [10**12, 0]).credited_at_k() == [9, 9]
     with pytest.raises(engine.InvalidInputError, match="max_amount: is far too low"):
-        DepositHistory([(10**6, D(1))], None, [D(1)] * 7, [0] * 7).credited_at_k()
+        DepositHistory([(10**6, D(1))], None, [D(1)] * 6, [0] * 6).credited_at_k()
 
 
 def rows_for(max_amount, rules, threat=THREAT):

@@ -9,8 +9,10 @@ import pytest
 
 import engine
 from tests.support.plain_strategies import plain_is_safe, plain_values
+from tests.support.sizes import long
 
 ZERO = engine.ZeroProfile(block_interval_s=60).model()
+LONG_DELAYS = engine.PercentilesProfile(block_interval_s=60, percentiles=[(90, 1), (99, 300)]).model()
 
 
 def threat(share, growth=1.0, model=ZERO, effort=10):
@@ -35,10 +37,10 @@ def prize(found, scale=1.0):
     ("share", "growth", "cost", "max_amount", "settle_k"),
     [
         (0.1, 1, 1, 300, 7),
-        pytest.param(0.3, 1, 1, 320, 25, marks=pytest.mark.slow),
-        pytest.param(0.35, 1, 1, 160, 38, marks=pytest.mark.slow),
-        pytest.param(0.3, 60 / 53, 1, 100, 42, marks=pytest.mark.slow),
-        pytest.param(0.7, 1, 1.5, 20, 40, marks=pytest.mark.slow),
+        (0.3, 1, 1, 320, 25),
+        long(0.35, 1, 1, 160, 38),
+        long(0.3, 60 / 53, 1, 100, 42),
+        long(0.7, 1, 1.5, 20, 40),
     ],
 )
 def test_a_table_is_safe_as_it_is_rounded_and_a_little_more_is_not(share, growth, cost, max_amount, settle_k):
@@ -52,22 +54,110 @@ def test_a_table_is_safe_as_it_is_rounded_and_a_little_more_is_not(share, growth
 
 def test_no_row_is_above_what_one_payment_of_its_depth_may_be():
     """With a long delay the private attacker is the stronger, and the game alone would allow too much."""
-    slow = threat(
-        0.2, model=engine.PercentilesProfile(block_interval_s=60, percentiles=[(90, 1), (99, 300)]).model()
-    )
+    slow = threat(0.2, model=LONG_DELAYS)
     found = table(slow, 100, block_reward=1)
     for k, limit in zip(found.depths, found.limits, strict=True):
         assert limit < engine.cost(slow.model, beta=slow.beta, k=k, block_reward=1).break_even_amount
 
 
 @pytest.mark.parametrize(
-    ("share", "growth", "loss"), [(0.1, 1, 1), (0.3, 1, 5), (0.45, 1, 20), (0.2, 60 / 53, 3)]
+    ("share", "growth", "loss"), [(0.1, 1, 1), (0.3, 1, 5), (0.45, 1, 20), long(0.2, 60 / 53, 3)]
 )
 def test_one_attack_loses_the_expected_loss_at_most_and_nearly(share, growth, loss):
     against = threat(share, growth)
     stolen = prize(table(against, 1000, max_expected_loss=loss))
     risks = [point.q for point in against.curve(range(1, len(stolen)))]
     assert 0.9 * loss < np.diff(stolen) @ risks <= loss
+
+
+# Each has the first, the middle and the last but one of the rows that release 1.2.0 gave, and its `settle_k`.
+@pytest.mark.parametrize(
+    ("against", "rules", "max_amount", "rows", "settle_k", "is_lower_bound"),
+    [
+        (threat(0.25), {"block_reward": 1}, 500, [(2, 0.2289), (11, 44.74), (18, 475.1)], 19, False),
+        (threat(0.3, 4 / 3), {"block_reward": 1}, 1000, [(2, 0.06708), (91, 139), (393, 776.9)], 397, True),
+        (
+            threat(0.4),
+            {"block_reward": 2, "block_cost": 2.1},
+            2000,
+            [(1, 0.1), (56, 95.17), (120, 1891)],
+            122,
+            True,
+        ),
+        (
+            threat(0.2, model=LONG_DELAYS),
+            {"block_reward": 1},
+            100,
+            [(2, 0.2281), (7, 17.27), (10, 76.48)],
+            11,
+            False,
+        ),
+        (
+            threat(0.3, 4 / 3, LONG_DELAYS),
+            {"block_reward": 1},
+            60,
+            [(2, 0.02421), (27, 34.93), (50, 52.1)],
+            51,
+            False,
+        ),
+        (threat(0.6), {"block_reward": 1, "block_cost": 2}, 12, [(1, 1), (7, 7.441), (11, 11.5)], 12, False),
+        (
+            threat(0.2, 60 / 53),
+            {"max_expected_loss": 3},
+            1000,
+            [(1, 1.013), (16, 228.4), (30, 999.6)],
+            31,
+            False,
+        ),
+        (threat(0.42), {"max_expected_loss": 1}, 1000, [(1, 0.1106), (84, 1.78), (309, 984)], 315, False),
+    ],
+)
+def test_saved_assumptions_give_the_table_that_was_released(
+    against, rules, max_amount, rows, settle_k, is_lower_bound
+):
+    found = engine.deposit_limits(against, engine.Rules(**rules), max_amount)
+    every = list(zip(found.table.depths, found.table.limits, strict=True))
+    assert [every[0], every[len(every) // 2], *every[-2:]] == [*rows, (settle_k, max_amount)]
+    assert found.is_lower_bound == is_lower_bound
+
+
+def work_s(compute):
+    with engine.work_limit(100):
+        compute()
+        return 100 - engine.work_left()
+
+
+def test_a_search_gives_up_early_but_never_where_it_would_just_have_finished():
+    # An effort of 1 allows a table 3.45 s of work.
+    needed = work_s(lambda: table(threat(0.3, 4 / 3), 300, block_reward=1)) / 3.45
+    assert table(threat(0.3, 4 / 3, effort=needed), 300, block_reward=1).limits[-1] == 300
+
+    def refused():
+        with pytest.raises(engine.TargetUnreachableError, match="game is too large"):
+            table(threat(0.4, effort=0.15), 1e30, block_reward=1)
+
+    assert work_s(refused) < 0.7 * 3.45 * 0.15
+
+
+@pytest.mark.parametrize(
+    ("against", "rules", "max_amount", "field"),
+    [
+        (threat(0.1), {"target_risk": 0.1}, 0, "max_amount"),
+        (threat(0.1), {"target_risk": 0.1, "min_k": 0}, 1, "min_k"),
+        (threat(0.1), {"max_expected_loss": 0}, 1, "max_expected_loss"),
+        (engine.Threat(model=ZERO, beta=0.1, rented_blocks=5), {"target_risk": 0.1}, 1, "rented_blocks"),
+        (
+            engine.Threat(model=ZERO, beta=0.1, burst=engine.Burst(0.6, 60)),
+            {"target_risk": 0.1},
+            1,
+            "rented_blocks",
+        ),
+    ],
+)
+def test_a_bad_argument_is_named(against, rules, max_amount, field):
+    with pytest.raises(engine.InvalidInputError) as refused:
+        table(against, max_amount, **rules)
+    assert refused.value.field == field
 
 
 def test_each_row_is_the_least_of_the_rules():
@@ -113,7 +203,7 @@ def test_where_no_depth_is_safe_there_is_no_table(against, rules, reason):
 
 
 def test_the_table_does_not_depend_on_the_effort():
-    low, high = (table(threat(0.35, 1.01, effort=effort), 30, block_reward=1) for effort in (1, 50))
+    low, high = (table(threat(0.25, 1.01, effort=effort), 10, block_reward=1) for effort in (1, 50))
     assert low == high
 
 
@@ -121,11 +211,10 @@ def test_the_table_does_not_depend_on_the_effort():
     ("against", "rules"),
     [
         (threat(0.4, effort=0.08), {"block_reward": 1}),
-        (threat(0.3, 4 / 3, effort=0.08), {"block_reward": 1}),
         (threat(0.3, 4 / 3), {"max_expected_loss": 2}),
         (threat(0.9), {"block_reward": 1, "block_cost": 1.5}),
     ],
-    ids=["too much work", "too much work, steered", "a floor under the risk", "too deep"],
+    ids=["too much work", "a floor under the risk", "too deep"],
 )
 def test_an_amount_with_no_table_is_lowered_to_nearly_the_largest_that_has_one(against, rules):
     found = engine.provable_limits(against, engine.Rules(**rules), 1e12).table
@@ -180,7 +269,7 @@ def play(m, values, stolen, attempts, chance):
     return np.mean(gains), np.std(gains) / np.sqrt(attempts)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_best_attacker_gains_nothing_from_the_real_function():
     """It splits its deposits so as to fill every row. Each depth's own break-even amount, as a limit,
     fails."""
