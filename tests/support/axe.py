@@ -23,7 +23,7 @@ def violations(page, axe):
     if not page.evaluate("'axe' in window"):
         page.evaluate(axe)
     found = []
-    for theme in ("light", "dark"):
+    for theme in ("dark", "light"):
         page.emulate_media(color_scheme=theme)
         # To preload, it would fetch the style sheets, which the policy forbids.
         rules = page.evaluate(

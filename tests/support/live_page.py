@@ -1,16 +1,34 @@
-"""What tests do with the sections below the calculator."""
+"""What tests do with the views of deposits and of followed chains."""
 
 from playwright.sync_api import expect
 
-PHONE = {"viewport": {"width": 360, "height": 740}}
+from tests.support.browser import until
+
+_BANNERS = {"payment": "#payment", "deposits": "#deposits", "replay": "#replay", "chains": ".chain .banner"}
 
 
-def headline(page, section):
-    return page.locator(f"#live-{section} .headline")
+def banner(page, view):
+    return page.locator(_BANNERS[view])
 
 
-def banner(page, section):
-    return page.locator(f"#live-{section} .banner")
+def headline(page, view):
+    return banner(page, view).locator(".headline")
+
+
+def expect_next(locator, text):
+    """Waits for the text, and meanwhile has the page ask at once, as it does when its tab is shown again."""
+
+    def has_come():
+        if text in " ".join(" ".join(locator.all_text_contents()).split()):
+            return True
+        locator.page.evaluate("dispatchEvent(new Event('visibilitychange'))")
+        locator.page.wait_for_timeout(100)
+        return False
+
+    try:
+        until(locator.page, has_come, tries=200)
+    finally:
+        expect(locator).to_contain_text(text, timeout=1000)
 
 
 def watch_payment(page, txid, amount):
@@ -20,14 +38,10 @@ def watch_payment(page, txid, amount):
 
 
 def check_list(page, text):
-    page.fill("#deposit-list", text)
+    page.fill("#deposits-list", text)
     page.get_by_role("button", name="Check these deposits").click()
 
 
 def try_example(page):
-    page.get_by_role("button", name="Try an example").click()
+    page.click("#deposits-example")
     expect(headline(page, "deposits")).to_have_text("Credit 2 deposits now.")
-
-
-def assert_fits(page):
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

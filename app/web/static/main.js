@@ -1,124 +1,60 @@
-// Asks the service whenever an input changes.
+// The frame around the views: the links between them, the API key, and files that are dropped on the page.
 
-import { readAddress, writeAddress } from "./address.js";
-import { useKey } from "./api.js";
-import { askAnswer, askChain } from "./ask.js";
-import { loadPresets, OWN, ownDelays, suggestInterval } from "./chains.js";
-import { $, setBusy } from "./dom.js";
-import { fillByCost } from "./fill.js";
-import { readQuestion } from "./form.js";
-import { showLimits } from "./limits.js";
-import { fillPanels, hidePanels, outdatePanels, watchRetries } from "./panels.js";
-import { useSubsidy } from "./prices.js";
-import { keepControlsSteady } from "./steady.js";
-import { adoptUnit, followUnit } from "./sums.js";
-import { retryUpload, useProfile, watchUploads } from "./upload.js";
-import { showAnswer, showChain, showProblem, showWorking } from "./view.js";
+import { readAddress } from "./address.js";
+import "./advice.js";
+import "./calculator/main.js";
+import { $ } from "./common/dom.js";
+import "./followed/chains.js";
+import "./followed/payment.js";
+import "./lists/deposits.js";
+import "./lists/replay.js";
+import { VIEWS } from "./state.js";
+import { change, on, start, state } from "./store.js";
 
-const THROTTLE_MS = 120;
-// Browsers limit how often the address may change.
-const ADDRESS_MS = 250;
-// An answer to earlier inputs fades at once, and goes if the new one takes longer than this.
-const OUTDATED_MS = 1_000;
-const WITH_ANSWER = ["answer", "glance", "command", "power-figure"];
+on(
+  ({ view }) => [view],
+  ({ view }) => {
+    for (const name of Object.keys(VIEWS)) $(`${name}-view`).hidden = name !== view;
+    for (const link of $("views").children) link.ariaCurrent = link.dataset.view === view ? "page" : null;
+    for (const item of $("watching").children) item.hidden = item.dataset.view === view;
+    document.title = `kdeep: ${$(`${view}-view`).querySelector("h1").textContent}`;
+  },
+);
 
-let underWay = new AbortController();
-let [nextUpdate, addressTimer, outdatedTimer] = [null, null, null];
-
-/** A part is still out of date if an input has changed since its request went. */
-const settle = (id) => setBusy(id, nextUpdate !== null);
-
-/** It drops the last question's request, so the page never holds more than one place in the service's queue. */
-async function update() {
-  nextUpdate = null;
-  underWay.abort();
-  const { signal } = (underWay = new AbortController());
-  let [question, described, answer, problem] = [null, null, null, null];
-  try {
-    // The form takes its shape even if the service does not answer, or wants a key.
-    question = readQuestion();
-    await loadPresets(signal);
-    // The menu now has the id of a chain that the address named by its ticker.
-    adoptUnit();
-    question = readQuestion();
-    if (question.model) described = await askChain(question, signal);
-    if (question.problem) throw question.problem;
-    answer = await askAnswer(question, signal);
-  } catch (error) {
-    problem = error;
-  }
-  if (signal.aborted) return;
-
-  clearTimeout(outdatedTimer);
-  outdatedTimer = null;
-  if (answer) showAnswer(question, answer);
-  else showProblem(problem, question, described);
-  showChain(described);
-  if (question) showLimits(question, described);
-  WITH_ANSWER.forEach(settle);
-  if (answer) await fillPanels(question, answer, signal, settle);
-  else hidePanels();
-}
-
-function changed() {
-  for (const id of WITH_ANSWER) setBusy(id, true);
-  outdatePanels();
-  nextUpdate ??= setTimeout(() => {
-    outdatedTimer ??= setTimeout(showWorking, OUTDATED_MS);
-    update();
-  }, THROTTLE_MS);
-  clearTimeout(addressTimer);
-  addressTimer = setTimeout(() => writeAddress(ownDelays()), ADDRESS_MS);
-}
-
-function retry() {
-  // The control that has the focus is about to be hidden.
-  $("answer").focus();
-  retryUpload();
-  changed();
-}
-
-addEventListener("input", ({ target }) => {
-  if (target.form !== $("question")) return;
-  if (target === $("slider")) $("share").value = target.value < 1 ? `${target.value}%` : target.value;
-  followUnit();
-  if (target === $("preset") || target === $("every")) suggestInterval();
-  changed();
+// A link with `data-view` shows that view as it was left. Any other link within the page brings its own inputs.
+addEventListener("click", (event) => {
+  const link = event.target.closest("a[href^='?']");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  change(link.dataset.view ? { view: link.dataset.view } : readAddress(link));
+  $(`${state.view}-view`).querySelector("h1").focus({ preventScroll: true });
+  scrollTo(0, 0);
 });
 
 addEventListener("submit", (event) => event.preventDefault());
 
-// A pasted link that differs only in its profile does not load the page again by itself.
-addEventListener("hashchange", () => location.reload());
-
-$("use-subsidy").addEventListener("click", () => {
-  useSubsidy();
-  changed();
-});
-
-$("retry").addEventListener("click", retry);
+on(
+  ({ needsKey }) => [needsKey],
+  ({ needsKey }) => ($("key-form").hidden = !needsKey),
+);
 
 $("key-form").addEventListener("submit", () => {
-  useKey($("key").value.trim());
+  change({ key: $("key").value.trim(), needsKey: false, attempt: state.attempt + 1 });
   $("key").value = "";
-  retry();
-  document.dispatchEvent(new CustomEvent("kdeep:key"));
+  $(`${state.view}-view`).querySelector("h1").focus();
 });
 
-document.addEventListener("kdeep:fill", ({ detail }) => {
-  fillByCost(detail);
-  changed();
-  $("answer").focus();
-});
-
-watchUploads(changed);
-watchRetries(changed);
-keepControlsSteady();
-
-const delays = readAddress();
-if (delays && $("preset").value === OWN) {
-  useProfile(delays, "This profile is from the page’s address. To read its file in another way, choose the file again.");
+// A file dropped anywhere goes to the present view's file input. A near miss would make the browser open the file.
+for (const type of ["dragover", "dragleave", "drop"]) {
+  addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    const input = $(`${state.view}-view`).querySelector("[type=file]");
+    document.body.classList.toggle("dragging", type === "dragover");
+    if (type !== "drop" || !input) return;
+    input.files = event.dataTransfer.files;
+    input.dispatchEvent(new Event("change"));
+  });
 }
-adoptUnit();
-outdatePanels();
-update();
+
+start();

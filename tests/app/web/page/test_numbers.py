@@ -3,20 +3,13 @@
 import math
 
 import pytest
-from playwright.sync_api import expect
 
-from tests.support.browser import answer, tab
-
-pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def page(browser, server):
-    """One page for all, since no test here depends on what another has typed."""
-    with tab(browser, server) as opened:
-        opened.goto("/?preset=another&every=75&stale=1&by=cost&reward=1&seen=1&elapsed=1h")
-        expect(answer(opened)).to_contain_text("Wait for")
-        yield opened
+_READ = """async (name, typed) => {
+  const state = { ...(await use("state.js")).INITIAL, preset: "another", every: "75", stale: "1" };
+  Object.assign(state, { by: "cost", reward: "1", seen: "1", elapsed: "1h", [name]: typed });
+  const { remarks, problem } = (await use("calculator/question.js")).readQuestion(state, []);
+  return [remarks[name].sentence, problem && (await use("calculator/notices.js")).sayProblem(problem)];
+}"""
 
 
 @pytest.mark.parametrize(
@@ -70,15 +63,26 @@ def page(browser, server):
         ),
     ],
 )
-def test_a_field_shows_how_it_was_read_and_never_guesses(page, field, typed, echo):
-    before = page.input_value(f"#{field}")
-    try:
-        page.fill(f"#{field}", typed)
-        expect(page.locator(f"#{field}-read")).to_have_text(echo)
-        if not echo.startswith("Read as"):
-            expect(answer(page)).to_have_text(f"One of the inputs needs a look. {echo}")
-    finally:
-        page.fill(f"#{field}", before)
+def test_a_field_shows_how_it_was_read_and_never_guesses(js, field, typed, echo):
+    line, refusal = js.run(_READ, field, typed)
+    assert line.replace("\u202f", " ") == echo
+    is_read = echo.startswith("Read as")
+    assert refusal == (None if is_read else {"headline": "One of the inputs needs a look.", "detail": echo})
+
+
+@pytest.mark.parametrize(
+    ("typed", "meanings"),
+    [
+        ("0.100000000000000000001", ["0.100000000000000000001"]),
+        ("1.234,50", ["1234.50"]),
+        ("12 345.678901234567891", ["12345.678901234567891"]),
+        ("1,234", ["1234", "1.234"]),
+        ("2.5k", ["2500"]),
+        ("$5", []),
+    ],
+)
+def test_an_exact_amount_keeps_every_digit(js, typed, meanings):
+    assert js.call("common/typed.js", "readDecimal", typed) == meanings
 
 
 @pytest.mark.parametrize(
@@ -97,6 +101,10 @@ def test_a_field_shows_how_it_was_read_and_never_guesses(page, field, typed, ech
         ("percent", 0.123456789, "12.3456789%"),
     ],
 )
-def test_no_number_is_rounded_towards_looking_safer(page, function, value, said):
-    call = "async ([name, value]) => (await import('./static/numbers.js'))[name](value)"
-    assert page.evaluate(call, [function, value]) == said
+def test_no_number_is_rounded_towards_looking_safer(js, function, value, said):
+    assert js.call("common/numbers.js", function, value) == said
+
+
+def test_a_figure_is_tied_to_its_unit(js):
+    said = js.call("common/numbers.js", "unbroken", "In 2 h 20 min, 25 LTC has 1 in 9.9 × 10¹⁴, or 3 more.")
+    assert said.replace("\xa0", "~") == "In 2~h~20~min, 25~LTC has 1~in~9.9~×~10¹⁴, or 3 more."
