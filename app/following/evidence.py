@@ -1,5 +1,6 @@
 """All that a chain's nodes have shown. It never changes in place: each `with_` method gives new evidence."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -48,8 +49,12 @@ class Evidence:
     branches: frozenset[SeenBranch] = frozenset()
     earlier_chain: Outline | None = None
     """The chain as it was before kdeep started, until a node has been read beyond it."""
+    buried: Outline | None = None
+    """A part of a node's chain that it showed far below its tip, as it does after a long absence."""
     is_restored: bool = False
     """Whether the memory of earlier runs has been taken in."""
+    read_at: float = -math.inf
+    """When a chain was last read. A tip that was asked for before then may be behind it only by its age."""
 
     @classmethod
     def blank(cls, terms: Terms) -> "Evidence":
@@ -81,13 +86,13 @@ class Evidence:
             if self.network and has_others and not (self.network.is_test and not network.is_test):
                 error = NodeError("wrong_chain", "is on another network than the other nodes. Check its url")
                 return self.with_fault(node, "tip", error, now)
-            return replace(Evidence.blank(self.terms), network=network).with_tip(
-                node, network, tip, asked_at, now
-            )
+            # Until the first tip there is nothing but the nodes' faults, and those still hold.
+            start = Evidence.blank(self.terms) if self.network else self
+            return replace(start, network=network).with_tip(node, network, tip, asked_at, now)
         witness = self.witnesses[node]
         if asked_at < witness.tip_at:
             return self
-        known = (chain for chain in (witness.view, witness.claim) if chain and chain.has(tip))
+        known = (chain for chain in (witness.view, *witness.claims) if chain and chain.has(tip))
         # What failed while the node was down says nothing of it now.
         faults = {} if "tip" in witness.faults else witness.faults
         told = self._with(node, network=network, tip=tip, tip_at=asked_at, faults=faults)
@@ -98,20 +103,19 @@ class Evidence:
         That one rule covers a reorg, a split between nodes, and a dissent whose blocks cannot be read."""
         branches = [self.earlier_chain and self.earlier_chain.branch_off(shown)]
         for i, other in enumerate(self.witnesses):
-            for chain in filter(None, (other.view, other.claim)):
+            for chain in filter(None, (other.view, *other.claims)):
                 branches.append(chain.branch_off(shown))
                 if i != node and "tip" not in other.faults:
                     branches.append(shown.branch_off(chain))
         witness = self.witnesses[node]
         height = max(shown.tip.height, witness.tip.height if witness.tip else 0)
-        noted = self._noted(
+        is_buried = height >= shown.tip.height + self.terms.spans.kept
+        noted = (replace(self, buried=shown) if is_buried else self)._noted(
             SeenBranch(Tip(each.height, each.hash), each.length, max(height, each.height))
             for each in branches
             if each
         )
-        if not (witness.tip and shown.has(witness.tip)):
-            return noted
-        return noted._with(node, claim=None if isinstance(shown, View) else shown)
+        return noted._with(node, claims=witness.claims_with(shown))
 
     def with_view(self, node: int, view: View, now: float) -> "Evidence":
         """The node may have given another tip while this was read."""
@@ -125,7 +129,7 @@ class Evidence:
             and (own.has(view.tip) or (own.has(witness.tip) and not view.has(witness.tip)))
         ):
             view = own
-        return told._with(node, "blocks", view=view, unread_since=None)._settled(now)
+        return replace(told, read_at=now)._with(node, "blocks", view=view, unread_since=None)._settled(now)
 
     def with_listing(self, node: int, branches: Sequence[Branch], asked_at: float, now: float) -> "Evidence":
         witness = self.witnesses[node]
@@ -161,7 +165,10 @@ class Evidence:
         fault = Fault(error.code, str(error), now, now + min(pause_s, _LONGEST_PAUSE_S), in_a_row)
         # A node that gives no tip may come back as another, so its network is asked for again.
         network = None if task == "tip" else witness.network
-        return self._with(node, faults={**witness.faults, task: fault}, network=network)
+        pause = witness.pause
+        if error.code == "rate_limited" and not (pause and pause.retry_at > fault.retry_at):
+            pause = fault
+        return self._with(node, faults={**witness.faults, task: fault}, network=network, pause=pause)
 
     def with_memory(self, memory: Memory) -> "Evidence":
         """That of an earlier run, or of another worker."""
@@ -202,7 +209,10 @@ class Evidence:
         """Such a branch is forgotten while its place on the chain can still be seen. If that chain loses
         after all, its own tip is noted, as a longer branch."""
         buried_at = branch.tip.height + self.terms.spans.recent
-        return any(chain.has(branch.tip) and chain.tip.height >= buried_at for chain in self.chains)
+        chains = filter(None, [self.buried, *(each for each in self.chains if each.tip.height >= buried_at)])
+        return any(chain.has(branch.tip) for chain in chains) and not any(
+            refused.hash == branch.tip.hash for each in self.witnesses for refused in each.invalid
+        )
 
     def _settled(self, now: float) -> "Evidence":
         """Draws what follows for each node from a change to any of them."""

@@ -133,7 +133,8 @@ def _still_true(witness: Witness, ground: Ground, question: Wanted, since: float
     if block and not sighting.is_unsure and block.height < ground.view.base:
         return sighting
     # The mempool changes all the time. And no block may lie between those that were searched then and now.
-    return sighting if report.asked_at > since and before.height + 1 >= ground.searched_from else None
+    is_searched = before.height >= min(ground.searched_from - 1, ground.tip.height)
+    return sighting if report.asked_at > since and is_searched else None
 
 
 def _place(
@@ -152,8 +153,9 @@ def _place(
     sure = [each for each in on_chain if not each.is_unsure]
     if len(sure) >= (1 if sought.is_credited else min_nodes):
         return _most_cautious(sure, entry.marks if entry else b"")
-    # A credited deposit was checked when it was credited, so its own block is taken on trust.
-    if sought.is_credited and (block := on_chain[0].block if on_chain else _in_unread_lead(ground, sought)):
+    # A credited deposit was checked when it was credited, so a block that no node can show is taken on trust.
+    trusted = on_chain[0].block if on_chain and all(each.is_unsure for each in said) else None
+    if sought.is_credited and (block := trusted or _in_unread_lead(ground, sought)):
         return Sighting("block", block, address_fault=_address_fault(said))
 
     told = {each.seen for each in said if not each.is_unsure}

@@ -123,3 +123,6 @@ async def _probe_below(node: Node, old: Outline, new: Outline, show: Callable[[O
     if await node.hashes(range(last.height, last.height + 1)) != [last.hash]:
         heights = range(old.base, min(old.tip.height, new.tip.height) + 1)
         show(Outline(old.base, tuple(await node.hashes(heights))))
+    else:
+        # This is the last chance to see which of the remembered branches are part of the chain.
+        show(Outline(old.base, old.hashes[: last.height - old.base + 1]))

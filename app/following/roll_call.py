@@ -66,21 +66,27 @@ def roll_call(evidence: Evidence, since: float, now: float) -> Roll | Need:
     if len(in_step) + hopeful < least:
         raise too_few(evidence.terms.name, left_out, now)
     ends = [each.waited_for_until for each in absences.values() if each.waited_for_until > now]
-    if ends or listings or len(in_step) < least:
+    unlisted = [node for node in in_step if node in listings or "branches" in witnesses[node].faults]
+    # A list is waited for until its call fails, unless enough other nodes have given theirs.
+    if listings and len(in_step) - len(unlisted) < least:
+        ends.append(math.inf)
+    elif listings and now < since + PATIENCE_S:
+        ends.append(since + PATIENCE_S)
+    if ends or len(in_step) < least:
         pauses = [fault.retry_at for fault in left_out.values() if fault.retry_at > now]
         return Need(min([*ends, *pauses], default=math.inf), listings)
-    return Roll(in_step, left_out, sum("branches" in witnesses[node].faults for node in in_step))
+    return Roll(in_step, left_out, len(unlisted))
 
 
 def _absences(evidence: Evidence, since: float, now: float) -> dict[int, _Absence]:
     return {
         node: absence
         for node, (witness, lag) in enumerate(zip(evidence.witnesses, evidence.lags, strict=True))
-        if (absence := _absence(witness, lag, since, now))
+        if (absence := _absence(witness, lag, evidence.read_at, since, now))
     }
 
 
-def _absence(witness: Witness, lag: int, since: float, now: float) -> _Absence | None:
+def _absence(witness: Witness, lag: int, read_at: float, since: float, now: float) -> _Absence | None:
     fault = witness.faults.get("tip")
     if not fault and (pause := witness.pause) and pause.retry_at > now:
         fault = pause
@@ -103,5 +109,7 @@ def _absence(witness: Witness, lag: int, since: float, now: float) -> _Absence |
         return _Absence(_SILENT, since + PATIENCE_S, may_soon_answer=True)
     if lag > MOST_LAG:
         blocks = counted(lag, "block")
-        return _Absence(Fault("behind", f"is {blocks} behind a tip that was seen before. Let it catch up"))
+        fault = Fault("behind", f"is {blocks} behind a tip that was seen before. Let it catch up")
+        # It may have got the new blocks since it gave its tip, so it is being asked again.
+        return _Absence(fault, may_soon_answer=witness.tip_at <= read_at)
     return None

@@ -33,6 +33,9 @@ class Outline:
         place = block.height - self.base
         return 0 <= place < len(self.hashes) and self.hashes[place] == block.hash
 
+    def covers(self, other: "Outline") -> bool:
+        return self.base <= other.base and self.has(other.tip)
+
     def lies_ahead_of(self, block: Tip) -> bool:
         """Whether this chain goes on from the block. One that is too old to check is taken to be on it."""
         return self.has(block) or block.height < self.base

@@ -189,6 +189,8 @@ class Watcher:
         faults = witness.faults
         # After a read fails, the tip that it was for may be gone.
         wanted_after = max(self._tips_after, faults["blocks"].at if "blocks" in faults else _NOW)
+        if self.evidence.lags[node] > MOST_LAG:
+            wanted_after = max(wanted_after, self.evidence.read_at)
         poll_s = min(self._terms.poll_s, _QUICK_POLL_S if self._long_polls else _NEVER)
         is_wanted = "tip" in faults or witness.tip_at <= wanted_after
         yield "tip", _NOW if is_wanted else witness.tip_at + poll_s, partial(self._ask_tip, node)
@@ -249,6 +251,11 @@ class Watcher:
             )
         else:
             return
+        if failure.code == "rate_limited":
+            # The node's other jobs would go on to their next calls. They start again after the pause.
+            for key, other in self._jobs.items():
+                if key and key[0] == node and key[1] != task:
+                    other.cancel()
         # Bitcoin Core cannot give its tip while it lists its side branches, which can take it many seconds.
         if not (task == "tip" and failure.code == "timeout" and (node, "branches") in self._jobs):
             self._post(lambda evidence: evidence.with_fault(node, task, failure, self.now()))
@@ -289,11 +296,9 @@ class Watcher:
     async def _find(self, node: int, errand: Errand, wanted: Sequence[Wanted]) -> None:
         asked_at, after = self.now(), errand.tip
         sightings = await self._nodes[node].find(wanted, errand.searched_from)
-        # That a transaction is missing, or in an old block, holds only if the node has stayed on its chain.
-        if any(
-            each.block.height < errand.searched_from if each.block else each.seen != "mempool"
-            for each in sightings
-        ):
+        # Unless it names a block that was read, a sighting holds only if the node has stayed on its chain.
+        view = self.evidence.witnesses[node].view
+        if not (view and all(each.block and view.has(each.block) for each in sightings)):
             tip_at = self.now()
             after = await self._nodes[node].tip()
             if after != self.evidence.witnesses[node].tip:

@@ -16,6 +16,7 @@ Task = Literal["tip", "blocks", "branches", "find"]
 _BRANCHES_AGE_S, _BRANCHES_AGE_IN_CALLS = 10.0, 4
 # A node that lists its side branches this quickly is asked for them anew for each request.
 _QUICK_LISTING_S = 0.25
+_MOST_CLAIMS = 8
 
 
 class Fault(NamedTuple):
@@ -59,8 +60,8 @@ class Witness:
     tip_at: float = -math.inf
     view: View | None = None
     """Its chain as last read. When the node falls back along that chain, the view stays as it is."""
-    claim: Outline | None = None
-    """What is known of the chain of a tip that has not been read."""
+    claims: tuple[Outline, ...] = ()
+    """What is known of the chains of its tips that have not been read."""
     unread_since: float | None = None
     """Since when kdeep has owed it the reading of its blocks."""
     listed: frozenset[str] | None = None
@@ -72,16 +73,23 @@ class Witness:
     reports: Mapping[Wanted, Report] = field(default_factory=dict)
     faults: Mapping[Task, Fault] = field(default_factory=dict)
     """For each task whose last try failed."""
+    pause: Fault | None = None
+    """A node that says that it is asked too often is asked nothing until this fault's `retry_at`."""
 
     @property
     def usual_listing_s(self) -> float:
         return statistics.median_low(self.listing_times_s or [0.0])
 
-    @property
-    def pause(self) -> Fault | None:
-        """A node that says that it is asked too often is asked nothing until this fault's `retry_at`."""
-        limits = [fault for fault in self.faults.values() if fault.code == "rate_limited"]
-        return max(limits, key=lambda fault: fault.retry_at, default=None)
+    def claims_with(self, shown: Outline) -> tuple[Outline, ...]:
+        """A claim stays until a chain has been read up to its height. Only then is it sure to have been
+        compared with all the blocks that may have taken its place."""
+        if isinstance(shown, View):
+            return tuple(each for each in self.claims if each.tip.height > shown.tip.height)
+        if any(each.covers(shown) for each in self.claims):
+            return self.claims
+        # A tip alone says little, and a node that cannot be read would leave one for each of its blocks.
+        others = [each for each in self.claims if len(each.hashes) > 1 and not shown.covers(each)]
+        return (*others, shown)[-_MOST_CLAIMS:]
 
     def listing_needed_after(self, since: float, now: float) -> float | None:
         """For a request that came at `since`: the time after which the side branches must be asked for, or

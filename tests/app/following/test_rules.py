@@ -111,7 +111,64 @@ async def test_conditions_that_worsen_while_a_table_is_worked_out_count_too():
         assert (await backend.ask(deposit(paid))).limits[0].k == 8
 
 
+@virtually
+async def test_a_node_that_falls_back_during_a_look_up_does_not_put_a_mined_deposit_in_the_mempool():
+    node, paid = node_with(20)
+    chain, block = node.chain, node.chain[-20]
+
+    def crash():
+        node.chain, node.mempool = chain[:-20], [paid]
+
+    async with followed(node) as backend:
+        node.after["branches"] = [crash]
+        assert (await backend.refusal(deposit(paid, block_hash=block.hash))).fault == "behind"
+
+
+@virtually
+async def test_a_forged_block_is_not_trusted_where_any_node_can_read_it():
+    pruned, paid = ScriptedNode(new_chain()), Payment()
+    block = pruned.chain[-20]
+    pruned.unreadable = {block}
+    async with followed(pruned, ScriptedNode(pruned.chain)) as backend:
+        verdict = await backend.one(paid, block_hash=block.hash, credited_at_k=3)
+        assert (said(verdict), verdict.available) == (GONE, False)
+
+
 # Rule 2: evidence outlives its witness.
+
+
+@virtually
+async def test_a_chain_that_is_undone_before_its_blocks_are_read_counts():
+    node = ScriptedNode(new_chain())
+    async with followed(node) as backend:
+        node.mine(5)
+        node.after["hashes"] = [lambda: node.reorg(5)]
+        assert (await backend.report()).longest_branch == 5
+
+
+@virtually
+async def test_a_branch_that_one_node_calls_invalid_counts_however_far_another_builds_on_it():
+    first = ScriptedNode(new_chain())
+    second = ScriptedNode(first.chain[:-4])
+    second.invalid = [first.chain]
+    async with followed(first, second) as backend:
+        first.mine(15)
+        await backend.report()
+        assert (await backend.report()).longest_branch >= 4
+
+
+@virtually
+async def test_a_branch_that_won_does_not_come_back_after_a_long_absence():
+    node, shelf = ScriptedNode(new_chain()), KeptInMemory()
+    first = node.chain
+    async with followed(node, shelf=shelf) as backend:
+        node.reorg(9, length=1)
+        await backend.report()
+        node.chain = first
+        assert (await backend.report()).longest_branch == 1
+    node.mine(60)
+    async with followed(node, shelf=shelf) as backend:
+        assert (await backend.report()).longest_branch == 0
 
 
 @virtually
@@ -406,6 +463,47 @@ async def test_one_good_node_is_enough_whatever_the_other_does(call, kind):
 
 
 @virtually
+async def test_nodes_that_parted_below_the_searched_blocks_still_give_an_answer():
+    first = ScriptedNode(new_chain())
+    second = ScriptedNode(grown(first.chain[:-20], 20))
+    async with followed(first, second) as backend:
+        assert said(await backend.one(Payment())) == GONE
+        assert first.calls["find"] == 1
+
+
+@virtually
+async def test_a_tip_from_just_before_a_burst_of_blocks_is_not_taken_for_lag():
+    first = ScriptedNode(new_chain())
+    second = ScriptedNode(first.chain)
+    async with followed(first, second, min_nodes=2) as backend:
+        first.after["tip"] = [lambda: setattr(second, "chain", first.mine(5) and first.chain)]
+        assert (await backend.report()).height == 65
+
+
+@virtually
+async def test_a_list_of_branches_that_hangs_is_done_without_if_another_node_gives_one():
+    first, paid = node_with(4)
+    second = ScriptedNode(first.chain)
+    async with followed(first, second) as backend:
+        second.delays["branches"], began = 20, clock()
+        answer = await backend.ask(deposit(paid))
+        assert (warned(answer), round(clock() - began)) == (["branches_unseen"], 10)
+
+
+@pytest.mark.parametrize("call", ["tip", "blocks"])
+@virtually
+async def test_a_nodes_pause_is_kept_though_another_node_gives_what_it_refused(call):
+    limited = ScriptedNode(new_chain())
+    other = ScriptedNode(limited.chain)
+    limited.errors[call], limited.retry_after_s, other.delays["tip"] = "rate_limited", 30, 0.1
+    async with followed(limited, other, start_s=0.05) as backend:
+        calls = limited.calls.total()
+        await asyncio.sleep(25)
+        await backend.report()
+        assert limited.calls.total() == calls
+
+
+@virtually
 async def test_a_retry_does_not_hide_the_cause_behind_starting():
     node = ScriptedNode(new_chain())
     node.errors["blocks"], node.delays["hashes"] = "call_failed", 0.3
@@ -454,7 +552,8 @@ async def test_requests_on_a_slow_node_share_their_look_ups():
         assert (set(map(said, verdicts)), node.calls["find"] <= 2) == ({UNCONFIRMED}, True)
 
         node.mempool, node.delays["find"] = node.mempool[:1], 3
-        many = asyncio.create_task(backend.ask(*(deposit(Payment()) for _ in range(5_000))))
+        unknown = [deposit(Payment()) for _ in range(5_000)]
+        many = asyncio.create_task(backend.ask(*unknown))
         await asyncio.sleep(1)
         assert (said(await backend.one(node.mempool[0])), many.done()) == (UNCONFIRMED, False)
         assert set(map(said, (await many).deposits)) == {GONE}
