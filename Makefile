@@ -3,7 +3,7 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run demo test quick test-all mutation lint bench figures openapi lock
+.PHONY: run demo test quick test-all mutation lint bench simulate figures openapi lock
 
 run: .venv/runtime
 	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
@@ -36,6 +36,10 @@ lint: .venv/dev
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Plays 100,000 schedules of following. ARGS=--help lists the choices.
+simulate: .venv/dev
+	$(BIN)/python -m benchmarks.simulation $(ARGS)
 
 figures: .venv/dev
 	$(BIN)/python -m scripts.figures $(ARGS)
