@@ -55,6 +55,57 @@ def test_a_deposit_through_all_that_can_happen_to_it(node):
         assert (report["longest_branch"], report["limits"][0]["k"]) == (k, k + 1)
 
 
+def test_a_fee_bump_and_a_reorg_are_followed_and_the_payee_is_checked(node):
+    def one(txid, amount=6, **more):
+        return chain.one(txid, amount, **{"address": node.payee} | more)
+
+    with following({"ltc": litecoin(node, min_k=5)}) as (chain,):
+        first = node.pay(6)
+        trace = one(first)["trace"]
+        txid = node.bump(first)
+        assert one(first, trace=trace)["seen"] == "nowhere"
+        node.mine(5)
+        assert [one(first, trace=trace)[name] for name in ("seen", "replaced_by")] == ["replaced", txid]
+
+        paid = one(txid)
+        assert (said(paid), paid["paid"], paid["available"]) == (("credit", None, 5), "6", True)
+        assert one(txid, "6.00000001")["reason"] == "underpaid"
+        mistyped = {"id": "a", "amount": 6, "txid": txid, "address": node.payee.swapcase()[:-1]}
+        assert_problem(chain.send(mistyped), 422, "invalid_request", "deposits.0.address")
+
+        credited = {"trace": paid["trace"], "credited_at_k": 5}
+        node.undo(5)
+        node.mine(1, txids=[])
+        node.mine(5)
+        again = one(txid, **credited)
+        assert (said(again), again["available"]) == (("credited", None, 5), False)
+        node.mine()
+        assert one(txid, **credited)["available"]
+        rival = node.double_spend(txid, 6)
+        assert [one(txid, **credited)[name] for name in ("status", "replaced_by")] == ["reversed", rival]
+
+
+def test_a_killed_node_that_catches_up_from_a_peer_reverses_nothing(node):
+    with Litecoind(listens=True) as peer, following({"ltc": litecoin(node)}) as (chain,):
+        node.save()
+        txid = node.pay()
+        node.mine(20)
+        peer.copy_blocks_from(node)
+        credited = {"trace": chain.one(txid)["trace"], "credited_at_k": 20}
+
+        node.kill()
+        node.start()
+        wait_until(lambda: chain.report()["fault"] == "behind", "it is seen to be behind")
+        refused = chain.send({"id": "a", "amount": 1, "txid": txid, **credited})
+        assert_problem(refused, 503, "node_unavailable", "20 blocks behind")
+        node.catch_up_from(peer)
+        chain.wait_for()
+        assert (said(chain.one(txid, **credited)), chain.report()["longest_branch"]) == (
+            ("credited", None, 20),
+            0,
+        )
+
+
 def test_a_coinbase_waits_until_it_can_be_spent(node):
     with following({"ltc": litecoin(node)}) as (chain,):
         (block,) = node.mine()
@@ -97,7 +148,7 @@ def test_a_report_shows_the_conditions_and_its_assumptions_replay_them(node):
             7 / 155,
             0.09,
         )
-        assert codes(report) == ["test_network"]
+        assert codes(report) == ["deep_reorg_on_record", "test_network"]
         answer = chain.ask({"id": "a", "amount": 20, "txid": txid})
         again = post(
             api,
@@ -152,11 +203,18 @@ def test_two_nodes_count_only_the_blocks_that_both_have(node):
             any_one,
         ):
             txid = node.pay()
-            node.mine(6)
+            node.mine(2)
             assert said(chain.one(txid)) == ("wait", "unconfirmed", 0)
             other.copy_blocks_from(node, 111)
             assert said(chain.one(txid)) == ("wait", "too_shallow", 1)
-            assert chain.report()["longest_branch"] == 0
+            node.mine(4)
+            assert_problem(chain.send(), 503, "node_unavailable", "Node 2 is 5 blocks behind")
+            report = any_one.report()
+            assert (report["longest_branch"], report["height"], "node_behind" in codes(report)) == (
+                0,
+                116,
+                True,
+            )
 
             other.mine(3)
             split = chain.ask({"id": "a", "amount": 1, "txid": txid})

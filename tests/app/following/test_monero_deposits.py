@@ -6,36 +6,27 @@ import pytest
 
 from tests.support.answers import codes
 from tests.support.chains import following
-from tests.support.monerod import PASSWORD, Monerod, Wallet
+from tests.support.monerod import PASSWORD, Monerod
+from tests.support.processes import wait_until
 from tests.support.requests import assert_problem
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module")
-def node():
-    with Monerod() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def wallet(node):
-    with Wallet(node) as running:
-        running.fund()
-        yield running
-
-
 def monero(node, **changes):
     chain = {"preset": "monero", "max_amount": 500, "attacker_share": 0.2, "watch_pace": False}
-    return chain | {"nodes": [node.config | changes]}
+    # The node is shared, and remembers the reorgs of other tests.
+    earlier = [each["block_hash"] for each in node.call("get_alternate_chains").get("chains", [])]
+    return chain | {"nodes": [node.config | changes], "ignore_branches": earlier}
 
 
 def said(verdict):
     return verdict["status"], verdict["reason"], verdict["confirmations"]
 
 
-def test_deposits_through_their_locks_and_a_reorg(node, wallet):
-    """All in one test, since the node remembers a reorg, which then delays every deposit."""
+def test_deposits_through_their_locks_and_a_reorg(monerod, wallet):
+    """All in one test, since each block is slow to mine."""
+    node = monerod
     fork = node.header(node.height)
     height = fork["height"] + 1
     plain, by_height = wallet.pay(), wallet.pay(unlock_time=height + 12)
@@ -78,11 +69,14 @@ def test_deposits_through_their_locks_and_a_reorg(node, wallet):
 
         node.pop(1)
         node.empty_pool()
+        assert said(chain.one(plain, **credited)) == ("credited", None, 0)
+        wallet.mine(1)
         assert said(chain.one(plain, **credited)) == ("reversed", None, 0)
         assert said(chain.one(by_height, block_hash=block)) == ("hold", "not_found", 0)
 
 
-def test_no_answer_or_log_shows_a_login_or_an_address(node, wallet):
+def test_no_answer_or_log_shows_a_login_or_an_address(monerod, wallet):
+    node = monerod
     chains = {
         "good": monero(node),
         "wrong": monero(node, password=f"not-{PASSWORD}"),
@@ -94,13 +88,56 @@ def test_no_answer_or_log_shows_a_login_or_an_address(node, wallet):
         answer = good.send(deposit)
         assert "test_network" in codes(answer.json())
         shown = [answer.text]
-        for chain, words in (wrong, "refused the login"), (restricted, "restricted RPC port"):
-            chain.wait_for("unreachable")
-            refused = chain.send(deposit)
-            assert_problem(refused, 503, "node_unavailable")
-            assert words in refused.json()["detail"]
-            shown.append(refused.text)
+        restricted.wait_for()
+        public = restricted.send(deposit)
+        assert public.json()["deposits"] == answer.json()["deposits"]
+        assert ["branches_unseen" in codes(each.json()) for each in (answer, public)] == [False, True]
+        wrong.wait_for("unreachable")
+        refused = wrong.send(deposit)
+        assert_problem(refused, 503, "node_unavailable", "refused the login")
+        shown += public.text, refused.text
         paths = "/v1/chains", good.path, wrong.path, restricted.path, "/metrics", "/readyz"
         shown += [good.server.client.get(path).text for path in paths]
     for text in *shown, good.server.log:
         assert not [secret for secret in (PASSWORD, node.url, node.restricted_url) if secret in text]
+
+
+def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet):
+    """It spends an output that was mined above the fork."""
+    fork = monerod.header(monerod.height)
+    source = wallet.pay()
+    wallet.mine(10)
+    ((txid, blob),) = wallet.rivals(1, spending=source)
+    assert wallet.send(blob)
+    wallet.mine(1)
+    with following({"xmr": monero(monerod)}) as (chain,):
+        assert said(chain.one(txid)) == ("wait", "locked", 1)
+        wallet.mine(12, after=fork["hash"])
+        wallet.mine(1)
+        verdict = chain.payment(txid)
+        assert (said(verdict), verdict["seen"], verdict["wait_s"]) == (("hold", "failed", 0), "invalid", None)
+    monerod.empty_pool()
+
+
+def test_a_killed_node_that_catches_up_from_a_peer_reverses_nothing_and_its_side_chain_counts():
+    with Monerod() as node, Monerod() as peer:
+        first, *_ = node.mine(9)
+        peer.catch_up_from(node)
+        coinbase = {"txid": node.header(8)["miner_tx_hash"], "credited_at_k": 2}
+        with following({"xmr": monero(node)}) as (chain,):
+            coinbase["trace"] = chain.one(coinbase["txid"])["trace"]
+            node.mine(2, after=first)
+            assert chain.report()["longest_branch"] == 2
+
+            node.kill(losing=5)
+            node.start()
+            wait_until(lambda: chain.report()["fault"] == "behind", "it is seen to be behind")
+            assert_problem(
+                chain.send({"id": "a", "amount": 1, **coinbase}), 503, "node_unavailable", "5 blocks"
+            )
+            node.catch_up_from(peer)
+            chain.wait_for()
+            assert (said(chain.one(**coinbase)), chain.report()["longest_branch"]) == (
+                ("credited", None, 2),
+                2,
+            )

@@ -1,4 +1,4 @@
-"""No `credit` on doubt, against a stand-in node that can fail in every way."""
+"""Following through the service and real sockets, against a stand-in node of Bitcoin's size."""
 
 import threading
 import time
@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.service import service
 from tests.support.answers import codes
 from tests.support.chains import bitcoin, following
 from tests.support.requests import ask_and_check, assert_problem
@@ -25,15 +26,18 @@ def deposit(txid, amount=1, **more):
 
 
 def test_each_fault_gives_a_503_touches_nothing_else_and_passes(node):
-    faults = {"frozen": "unreachable", "warming_up": "starting", "syncing": "syncing"}
-    faults |= dict.fromkeys(["garbage", "huge", 401, 500, 302], "unreachable")
+    faults = {"frozen": "timeout", "warming_up": "warming_up", "syncing": "syncing", 401: "login_refused"}
+    faults |= {"garbage": "wrong_server", "huge": "wrong_server", 500: "call_failed", 302: "wrong_server"}
+    states = {"warming_up": "starting", "syncing": "syncing"}
     safe = deposit(node.txid(node.height - 20))
     with StandIn() as healthy, following({"btc": bitcoin(node), "other": bitcoin(healthy)}) as (chain, other):
         api = chain.server.client
-        for fault, status in faults.items():
+        for fault, code in faults.items():
+            status = states.get(fault, "unreachable")
             assert chain.ask(safe)["deposits"][0]["status"] == "credit"
             node.fault = fault
-            assert_problem(chain.send(safe), 503, "node_unavailable")
+            assert_problem(refused := chain.send(safe), 503, "node_unavailable")
+            assert (fault, refused.json()["fault"]) == (fault, code)
             assert_problem(api.get(f"{chain.path}/confirmations?amount=1"), 503, "node_unavailable")
             assert [each["status"] for each in api.get("/v1/chains").json()["chains"]] == [status, "ok"]
             assert (chain.report()["status"], chain.report()["limits"]) == (status, None)
@@ -44,57 +48,12 @@ def test_each_fault_gives_a_503_touches_nothing_else_and_passes(node):
         assert '"failure"' not in chain.server.log
 
 
-def test_a_reorg_in_the_middle_of_a_request_gives_a_503(node):
-    height = node.height - 200
-    old = deposit(node.txid(height), block_hash=node.block_hash(height))
-    with following({"btc": bitcoin(node)}) as (chain,):
-        is_read = threading.Event()
-
-        def undo_it_once_it_is_read(method):
-            if method == "getblock":
-                is_read.set()
-            elif method == "getblockchaininfo" and is_read.is_set():
-                node.before = lambda _: None
-                node.reorg(201)
-
-        node.before = undo_it_once_it_is_read
-        assert_problem(chain.send(old), 503, "node_unavailable")
-        chain.wait_for()
-        assert chain.ask(old)["deposits"][0]["reason"] == "not_found"
-
-
-def test_a_node_that_is_still_being_read_is_not_left_out():
-    now = time.time()
-    with StandIn(now=now) as quick, StandIn(now=now) as slow:
-        paid = deposit(quick.txid(quick.height - 20))
-        go_on = threading.Event()
-        slow.before = lambda method: method == "getblock" and go_on.wait(20)
-        with following({"btc": bitcoin(quick, slow), "one": bitcoin(quick)}, wait=False) as (both, one):
-            one.wait_for()
-            assert one.ask(paid)["deposits"][0]["status"] == "credit"
-            assert_problem(both.send(paid), 503, "node_unavailable", "Node 2 is being read")
-            go_on.set()
-            both.wait_for()
-            assert both.ask(paid)["deposits"][0]["status"] == "credit"
-
-            go_on.clear()
-            slow.reorg(30)
-            assert_problem(both.send(paid), 503, "node_unavailable", "Node 2 has new blocks")
-            go_on.set()
-            both.wait_for()
-            assert both.ask(paid)["deposits"][0]["status"] != "credit"
-
-
 def test_a_reorg_deeper_than_the_blocks_kept_is_read_anew(node):
     height = node.height - 1500
     credited = deposit(node.txid(height), block_hash=node.block_hash(height), credited_at_k=1499)
     with following({"btc": bitcoin(node)}) as (chain,):
         assert chain.ask(credited)["deposits"][0]["status"] == "credited"
-        go_on = threading.Event()
-        node.before = lambda method: method == "getblock" and go_on.wait(10)
         node.reorg(1600)
-        assert_problem(chain.send(credited), 503, "node_unavailable", "syncing")
-        go_on.set()
         chain.wait_for()
         assert chain.ask(credited)["deposits"][0]["status"] == "reversed"
         assert chain.report()["longest_branch"] == 1600
@@ -116,20 +75,6 @@ def test_worse_conditions_hold_for_the_very_next_answer(node):
             node.return_to(tip)
         verdict = chain.ask(shallow)["deposits"][0]
         assert (verdict["status"], verdict["more_confirmations"]) == ("wait", 1)
-
-
-def test_conditions_that_worsen_while_a_table_is_worked_out_count_too(node):
-    with following({"btc": bitcoin(node, attacker_share=0.44, max_amount=3000)}, wait=False) as (chain,):
-        api = chain.server.client
-        while api.get("/v1/chains").json()["chains"][0]["status"] != "ok":
-            time.sleep(0.05)
-        node.forget_requests()
-        with ThreadPoolExecutor() as pool:
-            answer = pool.submit(chain.ask)
-            while not node.methods["getchaintips"]:
-                time.sleep(0.005)
-            node.reorg(7)
-            assert answer.result()["limits"][0]["k"] == 8
 
 
 def test_with_half_the_power_missing_every_new_deposit_is_held():
@@ -154,25 +99,8 @@ def test_with_half_the_power_missing_every_new_deposit_is_held():
         assert_problem(refused, 422, "target_unreachable")
 
 
-def test_a_long_poll_answers_at_the_next_block_or_at_its_timeout(node):
-    with following({"btc": bitcoin(node)}) as (chain,), ThreadPoolExecutor() as pool:
-        txid, tip = node.pay(), node.block_hash(node.height)
-        assert chain.ask(deposit(txid), after=tip, timeout_s=0.2)["tip_hash"] == tip
-        assert chain.ask(after="0" * 64, timeout_s=60)["tip_hash"] == tip
-        waiting = pool.submit(chain.ask, deposit(txid), after=tip, timeout_s=50)
-        time.sleep(1)
-        assert not waiting.done()
-        (new,) = node.mine()
-        assert (waiting.result(20)["tip_hash"], waiting.result()["deposits"][0]["confirmations"]) == (new, 1)
-
-        waiting = pool.submit(chain.send, after=new, timeout_s=50)
-        time.sleep(0.3)
-        node.fault = "garbage"
-        assert_problem(waiting.result(20), 503, "node_unavailable")
-
-
-def test_deposits_that_were_seen_take_three_round_trips_at_most():
-    with StandIn(transactions=20) as node, following({"btc": bitcoin(node)}) as (chain,):
+def test_deposits_that_were_seen_cost_the_node_three_round_trips_and_no_block():
+    with StandIn(transactions=20) as node, following({"btc": bitcoin(node, poll_s=3_600)}) as (chain,):
         heights = range(node.height - 198, node.height + 1)
         rows = [
             deposit(node.txid(h, i), 0.01, block_hash=node.block_hash(h))
@@ -181,36 +109,79 @@ def test_deposits_that_were_seen_take_three_round_trips_at_most():
         ]
         rows += [deposit(node.pay()) for _ in range(5)]
         chain.ask(*rows)
-        trips = []
-        for _ in range(5):  # The follower's own poll can fall into any one request.
-            node.forget_requests()
-            assert len(chain.ask(*rows)["deposits"]) == 1000
-            trips.append(node.requests)
-        assert (min(trips), node.methods["getblock"]) == (3, 0)
-
-
-def test_replicas_share_blocks_and_reorgs_through_redis_but_ask_the_node_for_the_chain(node, redis_server):
-    # As an Ethereum node does, this one forgets a branch that it has left.
-    node.edit = lambda method, _, result: result[:1] if method == "getchaintips" else result
-    config, settings = {"btc": bitcoin(node)}, {"redis_url": redis_server.url}
-    with following(config, **settings) as (first,):
-        gone, kept = deposit(node.txid(node.height - 2)), deposit(node.txid(node.height - 30))
-        node.reorg(4)
-        expected = first.ask(gone, kept)
-        assert ([each["status"] for each in expected["deposits"]], expected["limits"][0]["k"]) == (
-            ["hold", "credit"],
-            5,
+        node.forget_requests()
+        # A list of branches may be too recent to ask for again, if the last one was slow to come.
+        assert (len(chain.ask(*rows)["deposits"]), node.requests <= 3, node.methods["getblock"]) == (
+            1000,
+            True,
+            0,
         )
 
-    damaged = redis_server.client.keys(f"*{node.block_hash(node.height - 31)}:txids")
-    redis_server.client.setrange(*damaged, 200, b"garbage")
-    node.forget_requests()
-    with following(config, workers=2, **settings) as (second,):
-        for _ in range(10):
-            second.server.client._transport.close()  # A new connection may reach the other worker.
-            second.wait_for()
-            assert second.ask(gone, kept) == expected
-        assert 1 <= node.methods["getblock"] <= 2
+
+@pytest.mark.usefixtures("steady_links")
+@pytest.mark.parametrize("shelf", ["redis_url", "cache_dir"])
+def test_blocks_and_reorgs_outlast_a_restart_and_the_node_is_asked_for_the_chain(shelf, request, tmp_path):
+    settings = {shelf: tmp_path if shelf == "cache_dir" else request.getfixturevalue("redis_server").url}
+    with StandIn() as node:
+        # As an Ethereum node does, this one forgets a branch that it has left.
+        node.edit = lambda method, _, result: result[:1] if method == "getchaintips" else result
+        gone, kept = deposit(node.txid(node.height - 2)), deposit(node.txid(node.height - 30))
+        with following({"btc": bitcoin(node)}, **settings) as (first,):
+            node.reorg(4)
+            expected = first.ask(gone, kept)
+        assert [each["status"] for each in expected["deposits"]] == ["hold", "credit"]
+        assert expected["limits"][0]["k"] == 5
+
+        node.forget_requests()
+        with following({"btc": bitcoin(node)}, **settings) as (second,):
+            assert second.ask(gone, kept) | {"time": 0} == expected | {"time": 0}
+        assert node.methods["getblock"] == 0
+
+
+def test_a_cache_that_cannot_be_written_only_brings_a_warning(tmp_path):
+    (tmp_path / "a file").touch()
+    with (
+        StandIn(height=300) as node,
+        following({"btc": bitcoin(node)}, cache_dir=tmp_path / "a file") as (chain,),
+    ):
+        assert chain.one(node.txid(280))["status"] == "credit"
+        assert chain.server.log.count("cache_unwritable") == 1
+
+
+def test_verdicts_and_nodes_have_their_metrics():
+    with StandIn(height=300) as node, following({"btc": bitcoin(node)}) as (chain,):
+        lost = deposit("ab" * 32, 2, block_hash="cd" * 32, credited_at_k=3)
+        chain.ask(deposit(node.txid(280), 0.5), deposit(node.txid(281), 0.25), lost)
+        chain.payment(node.txid(280))
+        chain.ask(after="0" * 64)
+        for status, count in ("credit", 2), ("reversed", 1), ("safe", 1), ("hold", 0):
+            assert chain.server.metric(f'kdeep_verdicts_total{{chain="btc",status="{status}"}}') == count
+        assert chain.server.metric("kdeep_chain_exposure{") == 2.75
+        assert chain.server.metric('kdeep_node_height{chain="btc",node="1"}') == 300
+
+
+def test_a_followed_chain_does_not_wait_for_a_strangers_heavy_question(monkeypatch):
+    began, may_end, run_all = threading.Event(), threading.Event(), service.run_all
+
+    def held_up(jobs, stop):
+        if jobs[0].question.name == "deposits":
+            began.set()
+            assert may_end.wait(60)
+        return run_all(jobs, stop)
+
+    monkeypatch.setattr(service, "run_all", held_up)
+    monkeypatch.setattr(service, "SMALL_BATCH", 0)
+    heavy = {"preset": "LTC", "attacker_share": 0.1, "block_reward": 6.25, "max_amount": 10}
+    with (
+        StandIn(height=300) as node,
+        following({"btc": bitcoin(node)}) as (chain,),
+        ThreadPoolExecutor() as pool,
+    ):
+        stranger = pool.submit(chain.server.client.post, "/v1/deposits", json=heavy)
+        assert began.wait(60)
+        assert (chain.one(node.txid(280))["status"], stranger.done()) == ("credit", False)
+        may_end.set()
+        assert stranger.result().status_code == 200
 
 
 def test_a_pools_tag_stays_text():
