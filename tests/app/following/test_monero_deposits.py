@@ -121,13 +121,13 @@ def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet):
 
 def test_a_killed_node_that_catches_up_from_a_peer_reverses_nothing_and_its_side_chain_counts():
     with Monerod() as node, Monerod() as peer:
-        first, *_ = node.mine(9)
-        peer.catch_up_from(node)
+        first, *_ = peer.mine(9)
+        node.catch_up_from(peer)
         coinbase = {"txid": node.header(8)["miner_tx_hash"], "credited_at_k": 2}
         with following({"xmr": monero(node)}) as (chain,):
             coinbase["trace"] = chain.one(coinbase["txid"])["trace"]
             node.mine(2, after=first)
-            assert chain.report()["longest_branch"] == 2
+            wait_until(lambda: chain.report()["longest_branch"] == 2, "the side chain is seen")
 
             node.kill(losing=5)
             node.start()

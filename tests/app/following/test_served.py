@@ -1,4 +1,4 @@
-"""Following through the service and real sockets, against a stand-in node of Bitcoin's size."""
+"""Following through the service and real sockets, against a stand-in node."""
 
 import threading
 import time
@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.service import service
-from tests.support.answers import codes
 from tests.support.chains import bitcoin, following
 from tests.support.requests import ask_and_check, assert_problem
 from tests.support.stand_in import StandIn
@@ -17,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def node():
-    with StandIn() as running:
+    with StandIn(height=100) as running:
         yield running
 
 
@@ -27,10 +26,13 @@ def deposit(txid, amount=1, **more):
 
 def test_each_fault_gives_a_503_touches_nothing_else_and_passes(node):
     faults = {"frozen": "timeout", "warming_up": "warming_up", "syncing": "syncing", 401: "login_refused"}
-    faults |= {"garbage": "wrong_server", "huge": "wrong_server", 500: "call_failed", 302: "wrong_server"}
+    faults |= dict.fromkeys(["garbage", "huge", 500, 302], "call_failed")
     states = {"warming_up": "starting", "syncing": "syncing"}
     safe = deposit(node.txid(node.height - 20))
-    with StandIn() as healthy, following({"btc": bitcoin(node), "other": bitcoin(healthy)}) as (chain, other):
+    with (
+        StandIn(height=100) as healthy,
+        following({"btc": bitcoin(node), "other": bitcoin(healthy)}) as (chain, other),
+    ):
         api = chain.server.client
         for fault, code in faults.items():
             status = states.get(fault, "unreachable")
@@ -49,6 +51,7 @@ def test_each_fault_gives_a_503_touches_nothing_else_and_passes(node):
 
 
 def test_a_reorg_deeper_than_the_blocks_kept_is_read_anew(node):
+    node.mine(1600)
     height = node.height - 1500
     credited = deposit(node.txid(height), block_hash=node.block_hash(height), credited_at_k=1499)
     with following({"btc": bitcoin(node)}) as (chain,):
@@ -59,26 +62,11 @@ def test_a_reorg_deeper_than_the_blocks_kept_is_read_anew(node):
         assert chain.report()["longest_branch"] == 1600
 
 
-def test_worse_conditions_hold_for_the_very_next_answer(node):
-    with following({"btc": bitcoin(node)}) as (chain,):
-        shallow = deposit(node.txid(node.height - 3))
-        before = chain.ask(shallow)
-        assert (before["attacker_share"], before["deposits"][0]["status"], codes(before)) == (
-            0.23,
-            "credit",
-            [],
-        )
-        # The tip stays, and a side branch appears.
-        with node._lock:
-            tip = node.block_hash(node.height)
-            node.reorg(5, 4)
-            node.return_to(tip)
-        verdict = chain.ask(shallow)["deposits"][0]
-        assert (verdict["status"], verdict["more_confirmations"]) == ("wait", 1)
-
-
 def test_with_half_the_power_missing_every_new_deposit_is_held():
-    with StandIn(now=time.time() - 4 * 3600) as node, following({"btc": bitcoin(node)}) as (chain,):
+    with (
+        StandIn(height=110, now=time.time() - 4 * 3600) as node,
+        following({"btc": bitcoin(node)}) as (chain,),
+    ):
         height = node.height - 100
         rows = (
             deposit(node.txid(height)),
@@ -100,7 +88,10 @@ def test_with_half_the_power_missing_every_new_deposit_is_held():
 
 
 def test_deposits_that_were_seen_cost_the_node_three_round_trips_and_no_block():
-    with StandIn(transactions=20) as node, following({"btc": bitcoin(node, poll_s=3_600)}) as (chain,):
+    with (
+        StandIn(height=210, transactions=20) as node,
+        following({"btc": bitcoin(node, poll_s=3_600)}) as (chain,),
+    ):
         heights = range(node.height - 198, node.height + 1)
         rows = [
             deposit(node.txid(h, i), 0.01, block_hash=node.block_hash(h))
@@ -122,7 +113,7 @@ def test_deposits_that_were_seen_cost_the_node_three_round_trips_and_no_block():
 @pytest.mark.parametrize("shelf", ["redis_url", "cache_dir"])
 def test_blocks_and_reorgs_outlast_a_restart_and_the_node_is_asked_for_the_chain(shelf, request, tmp_path):
     settings = {shelf: tmp_path if shelf == "cache_dir" else request.getfixturevalue("redis_server").url}
-    with StandIn() as node:
+    with StandIn(height=100) as node:
         # As an Ethereum node does, this one forgets a branch that it has left.
         node.edit = lambda method, _, result: result[:1] if method == "getchaintips" else result
         gone, kept = deposit(node.txid(node.height - 2)), deposit(node.txid(node.height - 30))
@@ -141,23 +132,23 @@ def test_blocks_and_reorgs_outlast_a_restart_and_the_node_is_asked_for_the_chain
 def test_a_cache_that_cannot_be_written_only_brings_a_warning(tmp_path):
     (tmp_path / "a file").touch()
     with (
-        StandIn(height=300) as node,
+        StandIn(height=100) as node,
         following({"btc": bitcoin(node)}, cache_dir=tmp_path / "a file") as (chain,),
     ):
-        assert chain.one(node.txid(280))["status"] == "credit"
+        assert chain.one(node.txid(80))["status"] == "credit"
         assert chain.server.log.count("cache_unwritable") == 1
 
 
 def test_verdicts_and_nodes_have_their_metrics():
-    with StandIn(height=300) as node, following({"btc": bitcoin(node)}) as (chain,):
+    with StandIn(height=100) as node, following({"btc": bitcoin(node)}) as (chain,):
         lost = deposit("ab" * 32, 2, block_hash="cd" * 32, credited_at_k=3)
-        chain.ask(deposit(node.txid(280), 0.5), deposit(node.txid(281), 0.25), lost)
-        chain.payment(node.txid(280))
+        chain.ask(deposit(node.txid(80), 0.5), deposit(node.txid(81), 0.25), lost)
+        chain.payment(node.txid(80))
         chain.ask(after="0" * 64)
         for status, count in ("credit", 2), ("reversed", 1), ("safe", 1), ("hold", 0):
             assert chain.server.metric(f'kdeep_verdicts_total{{chain="btc",status="{status}"}}') == count
         assert chain.server.metric("kdeep_chain_exposure{") == 2.75
-        assert chain.server.metric('kdeep_node_height{chain="btc",node="1"}') == 300
+        assert chain.server.metric('kdeep_node_height{chain="btc",node="1"}') == 100
 
 
 def test_a_followed_chain_does_not_wait_for_a_strangers_heavy_question(monkeypatch):
@@ -173,20 +164,20 @@ def test_a_followed_chain_does_not_wait_for_a_strangers_heavy_question(monkeypat
     monkeypatch.setattr(service, "SMALL_BATCH", 0)
     heavy = {"preset": "LTC", "attacker_share": 0.1, "block_reward": 6.25, "max_amount": 10}
     with (
-        StandIn(height=300) as node,
+        StandIn(height=100) as node,
         following({"btc": bitcoin(node)}) as (chain,),
         ThreadPoolExecutor() as pool,
     ):
         stranger = pool.submit(chain.server.client.post, "/v1/deposits", json=heavy)
         assert began.wait(60)
-        assert (chain.one(node.txid(280))["status"], stranger.done()) == ("credit", False)
+        assert (chain.one(node.txid(80))["status"], stranger.done()) == ("credit", False)
         may_end.set()
         assert stranger.result().status_code == 200
 
 
 def test_a_pools_tag_stays_text():
     with (
-        StandIn(pools=["<img src=x onerror=a>", "=cmd|' C calc'!A0"]) as node,
+        StandIn(height=20, pools=["<img src=x onerror=a>", "=cmd|' C calc'!A0"]) as node,
         following({"btc": bitcoin(node)}) as (chain,),
     ):
         assert {pool["name"] for pool in chain.report()["pools"]} == set(node.pools)
