@@ -1,3 +1,3 @@
 """The version of the package, which every answer reports."""
 
-VERSION = "1.2.0"
+VERSION = "1.3.0"
