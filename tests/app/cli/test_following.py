@@ -550,10 +550,10 @@ def test_the_timeout_cuts_off_a_silent_service(kdeep, monkeypatch):
 
 
 @slow
-def test_a_terminal_gets_a_bar(node):
+def test_a_terminal_gets_a_bar(node, cache_home):
     ours, theirs = pty.openpty()
     line = f"wait {node.txid(300)} --amount 1 {on(node)} --min-k 30"
-    environment = {"TERM": "xterm", "LANG": "C.UTF-8"}
+    environment = {"TERM": "xterm", "LANG": "C.UTF-8", "XDG_CACHE_HOME": str(cache_home)}
     shown = bytearray()
 
     def shows(text):
