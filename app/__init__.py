@@ -4,8 +4,8 @@
 
     kdeep.confirmations(preset="BTC", attacker_share=0.1, target_risk=0.001).k
 
-docs/python.md lists the public names. Of the submodules only `engine` is public. `__init__.pyi` says where
-each name lives, and it loads on first use, so that the command waits for none of them.
+docs/reference/python.md lists the public names. Of the submodules only `engine` is public. `__init__.pyi`
+says where each name lives, and it loads on first use, so that the command waits for none of them.
 """
 
 import lazy_loader

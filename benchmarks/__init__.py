@@ -1,1 +1,1 @@
-"""Speed and memory, measured beside their baselines (docs/performance.md)."""
+"""Speed and memory, measured beside their baselines (docs/operating/performance.md)."""

@@ -1,4 +1,4 @@
-# Example alerts for followed chains (docs/monitoring.md). List this file under Prometheus's rule_files.
+# Example alerts for followed chains (docs/operating/monitoring.md). List this file under Prometheus's rule_files.
 groups:
   - name: kdeep-chains
     rules:

@@ -1,4 +1,5 @@
-# Read at run time too, to load each name lazily. Those that docs/python.md omits are for the service alone.
+# Read at run time too, to load each name lazily. Those that docs/reference/python.md omits are for the
+# service alone.
 from . import limits as limits
 from .errors import AccuracyError as AccuracyError
 from .errors import EngineError as EngineError

@@ -1,6 +1,7 @@
 """Find a chain's `difficulty_growth` and `difficulty_lag`: `python -m scripts.difficulty`.
 
-With no flags it shows the built-in chains. The flags describe a window-average rule (docs/your-chain.md).
+With no flags it shows the built-in chains. The flags describe a window-average rule
+(docs/policy/your-chain.md).
 """
 
 from argparse import ArgumentParser

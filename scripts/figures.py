@@ -1,4 +1,4 @@
-"""Redraw the paper's figures from any profile: `python -m scripts.figures --help` (docs/figures.md)."""
+"""Redraw the paper's figures from any profile: `python -m scripts.figures --help` (docs/math/figures.md)."""
 
 import argparse
 import sys

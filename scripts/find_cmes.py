@@ -1,4 +1,4 @@
-"""Regenerate engine/honest/cme_table.py: `python -m scripts.find_cmes` (docs/derivation.md, section 7)."""
+"""Regenerate engine/honest/cme_table.py: `python -m scripts.find_cmes` (docs/math/risk.md, section 7)."""
 
 import math
 from pathlib import Path

@@ -14,8 +14,9 @@ from app.chains.presets import PRESETS
 from app.questions import QUESTIONS
 from tests.support.processes import KDEEP, ROOT, require
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-CITATION = r"(docs/[\w-]+\.md)(?:,\s+sections?\s+((?:\d+|,|and|to|\s)+))?"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NAMING = "reference/api", "policy/delay-files", "reference/deposits"
+CITATION = r"(docs/[\w/-]+\.md)(?:,\s+sections?\s+((?:\d+|,|and|to|\s)+))?"
 EXAMPLES = [
     pytest.param(command, shown, id=f"{page.stem}: {command[:50]}")
     for page in PAGES
@@ -40,7 +41,7 @@ def test_a_command_prints_what_is_shown(server, command, shown):
 
 
 def test_the_python_examples():
-    results = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
+    results = doctest.testfile(str(ROOT / "docs/reference/python.md"), module_relative=False)
     assert results.attempted > 0 == results.failed
 
 
@@ -67,13 +68,13 @@ def test_the_code_cites_sections_that_exist():
 
 def test_every_route_field_warning_and_error_is_documented():
     fields = [name for question in QUESTIONS.values() for name in question.request.model_fields]
-    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("api", "delay-files", "deposits"))
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in NAMING)
     assert [name for name in (*KINDS, *MESSAGES, *fields) if f"`{name}`" not in page] == []
     assert [question.name for question in QUESTIONS.values() if f"{question.path}`" not in page] == []
 
 
 def test_the_table_of_presets_is_current():
-    lines = (ROOT / "docs/presets.md").read_text().splitlines()
+    lines = (ROOT / "docs/reference/presets.md").read_text().splitlines()
     rows = [[cell.strip() for cell in line.split("|")[1:-2]] for line in lines if line.startswith("| `")]
     assert rows == [
         [

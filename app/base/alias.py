@@ -1,7 +1,7 @@
 """A second name for a package.
 
 The folders `app/` and `engine/` are installed as `kdeep` and `kdeep.engine`, so that they take no name that a
-user's own program may have. docs/architecture.md lists where the other names are still needed.
+user's own program may have. docs/developing/layout.md lists where the other names are still needed.
 """
 
 import sys

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class ExitCode(IntEnum):
-    """Scripts branch on these (docs/command-line.md)."""
+    """Scripts branch on these (docs/reference/command-line.md)."""
 
     OK = 0
     ERROR = 1

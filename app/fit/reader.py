@@ -1,4 +1,4 @@
-"""From files of measured delays to a profile (docs/delay-files.md).
+"""From files of measured delays to a profile (docs/policy/delay-files.md).
 
 A file goes one way: bytes → a table (`formats/`) → what its columns mean (`meaning/interpret`) → one
 profile for all files (`meaning/pooling`). Nothing is guessed where a wrong guess would give a wrong profile:

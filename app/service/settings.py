@@ -1,4 +1,4 @@
-"""The service's settings, read from KDEEP_* environment variables (docs/operations.md)."""
+"""The service's settings, read from KDEEP_* environment variables (docs/operating/service.md)."""
 
 import ipaddress
 import os

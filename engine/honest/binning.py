@@ -1,4 +1,4 @@
-"""Measured delays become a step function of mining power (docs/derivation.md, section 8)."""
+"""Measured delays become a step function of mining power (docs/math/risk.md, section 8)."""
 
 from bisect import bisect_left, bisect_right
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""The difficulty adjustment: the α for which E[Θ] is the block interval (docs/derivation.md, section 3)."""
+"""The difficulty adjustment: the α for which E[Θ] is the block interval (docs/math/risk.md, section 3)."""
 
 from collections.abc import Callable
 

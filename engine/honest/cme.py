@@ -1,4 +1,4 @@
-"""Concentrated matrix-exponential distributions of mean 1 (docs/derivation.md, section 7).
+"""Concentrated matrix-exponential distributions of mean 1 (docs/math/risk.md, section 7).
 
 The CME of order 2n + 1 has a density proportional to e^(−t)·|p(e^(iωt))|², with p of degree n. Given ω
 and a centre c, the best p is an eigenvector, so only (ω, c) is tabulated for each order.

@@ -1,4 +1,4 @@
-"""The paper's model: each step lasts a CME time in place of a fixed one (docs/derivation.md, section 7).
+"""The paper's model: each step lasts a CME time in place of a fixed one (docs/math/risk.md, section 7).
 
 With X the CME of mean 1, L(x) = E[e^(−xX)] and C(x) = (1 − L(x))/x, step i has xᵢ = δᵢ(aᵢ − s) and
 Iᵢ = δᵢ·C(xᵢ)·Π L(xⱼ) over j < i. That is the block-bidiagonal solve with T, done in scalars.

@@ -1,4 +1,4 @@
-"""What a kind of delay must provide (docs/derivation.md, section 2).
+"""What a kind of delay must provide (docs/math/risk.md, section 2).
 
 After a block, honest power α(t) is below its full rate α for a while. With S the survival function of
 the time Θ to the next block, everything follows from the transform of the wasted work,

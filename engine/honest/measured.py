@@ -17,7 +17,7 @@ from .profiles import Stepped
 
 @dataclass(frozen=True, kw_only=True)
 class SamplesProfile(Stepped):
-    """Measured delays, one by one (docs/derivation.md, section 8).
+    """Measured delays, one by one (docs/math/risk.md, section 8).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -54,7 +54,7 @@ class SamplesProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class PercentilesProfile(Stepped):
-    """Measured delays, as percentiles (docs/derivation.md, section 8).
+    """Measured delays, as percentiles (docs/math/risk.md, section 8).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.

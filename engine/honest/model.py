@@ -1,4 +1,4 @@
-"""The time between honest blocks, Θ, for one profile (docs/derivation.md, sections 2 and 3).
+"""The time between honest blocks, Θ, for one profile (docs/math/risk.md, sections 2 and 3).
 
 Its moment generating function is M(s) = (α + sW(s))/(α − s). All that follows in the engine sees a profile
 through this class alone.
@@ -12,7 +12,7 @@ from .series import Series
 
 
 class Model:
-    """A calibrated profile, which every question takes (docs/derivation.md, sections 2 and 3).
+    """A calibrated profile, which every question takes (docs/math/risk.md, sections 2 and 3).
 
     Get one from `Profile.model`, and keep it: it holds all that does not depend on the attacker.
 
@@ -65,7 +65,7 @@ class Model:
         return beta * self.honest_rate_per_s * self.mean_interval_s >= 1 - 8 * EPSILON
 
     def matrices(self) -> tuple[Floats, Floats]:
-        """The time between honest blocks in the paper's form (docs/derivation.md, section 7).
+        """The time between honest blocks in the paper's form (docs/math/risk.md, section 7).
 
         Returns:
             The initial vector v and the dense generator T.

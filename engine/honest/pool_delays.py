@@ -1,4 +1,4 @@
-"""Pools that hear of each other's blocks late (docs/derivation-networks.md, section 2).
+"""Pools that hear of each other's blocks late (docs/math/networks.md, section 2).
 
 After pool i's block, power returns in steps, as each pool hears of it. Pool j mines the next block with a
 chance Pᵢⱼ. With π the stationary distribution of P, the delay is the mixture W = Σ πᵢWᵢ.

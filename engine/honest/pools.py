@@ -16,7 +16,7 @@ from .profiles import Profile
 
 @dataclass(frozen=True, kw_only=True)
 class PoolsProfile(Profile):
-    """Mining pools that hear of each other's blocks late (docs/derivation-networks.md, section 2).
+    """Mining pools that hear of each other's blocks late (docs/math/networks.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -32,7 +32,7 @@ class PoolsProfile(Profile):
     delay_s: float | None = None
 
     def split(self, attacker_pools: Sequence[str]) -> tuple["PoolsProfile", float]:
-        """Make some of the pools the attacker (docs/derivation-networks.md, section 2).
+        """Make some of the pools the attacker (docs/math/networks.md, section 2).
 
         Args:
             attacker_pools: The names of the pools that attack together, spelled as in `pools`.

@@ -25,7 +25,7 @@ Method = Literal["exact", "me"]
 
 @dataclass(frozen=True, kw_only=True)
 class Profile(ABC):
-    """A chain's delays: how honest mining resumes after a block (docs/derivation.md, sections 2 and 3).
+    """A chain's delays: how honest mining resumes after a block (docs/math/risk.md, sections 2 and 3).
 
     This is the base of every kind. Making a profile checks nothing: `model` does that, and returns what the
     questions take.
@@ -39,7 +39,7 @@ class Profile(ABC):
     difficulty_adjustment: bool = True
 
     def model(self, *, method: Method = "exact", me_order: int = limits.DEFAULT_ME_ORDER) -> Model:
-        """Check the profile, and find its honest mining rate (docs/derivation.md, sections 3 and 7).
+        """Check the profile, and find its honest mining rate (docs/math/risk.md, sections 3 and 7).
 
         Args:
             method: "me" is the paper's model, in which each step lasts a matrix-exponential time. "exact" is
@@ -83,7 +83,7 @@ def stepped_delay(steps: Binned, me_order: int | None) -> Steps:
 
 @dataclass(frozen=True, kw_only=True)
 class ZeroProfile(Stepped):
-    """No delay: all honest power mines on a block at once (docs/derivation.md, section 2).
+    """No delay: all honest power mines on a block at once (docs/math/risk.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -96,7 +96,7 @@ class ZeroProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class FixedProfile(Stepped):
-    """Nobody mines for a fixed time after a block (docs/derivation.md, section 2).
+    """Nobody mines for a fixed time after a block (docs/math/risk.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -114,7 +114,7 @@ class FixedProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class StepsProfile(Stepped):
-    """Honest power as a step function of the time since a block (docs/derivation.md, section 2).
+    """Honest power as a step function of the time since a block (docs/math/risk.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -144,7 +144,7 @@ class StepsProfile(Stepped):
 
 @dataclass(frozen=True, kw_only=True)
 class ExponentialProfile(Profile):
-    """Nobody mines for an exponential time, drawn anew for each block (docs/derivation.md, section 2).
+    """Nobody mines for an exponential time, drawn anew for each block (docs/math/risk.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -160,7 +160,7 @@ class ExponentialProfile(Profile):
 
 @dataclass(frozen=True, kw_only=True)
 class ErlangProfile(Profile):
-    """Nobody mines for an Erlang time, drawn anew for each block (docs/derivation.md, section 2).
+    """Nobody mines for an Erlang time, drawn anew for each block (docs/math/risk.md, section 2).
 
     Args:
         block_interval_s: The mean time between blocks that the chain aims for.
@@ -178,7 +178,7 @@ class ErlangProfile(Profile):
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixExponentialProfile(Profile):
-    """Nobody mines for a matrix-exponential time (v, T), drawn anew for each block (docs/derivation.md,
+    """Nobody mines for a matrix-exponential time (v, T), drawn anew for each block (docs/math/risk.md,
     section 2).
 
     Args:

@@ -1,4 +1,4 @@
-"""Nobody mines for a time drawn anew for each block (docs/derivation.md, section 2).
+"""Nobody mines for a time drawn anew for each block (docs/math/risk.md, section 2).
 
 The delay is matrix-exponential, (v, T), so W(s) = α·v(−sI − T)⁻¹e.
 """

@@ -1,4 +1,4 @@
-"""The fast path: W as a short polynomial, so that the steps drop out of the cost (docs/derivation.md,
+"""The fast path: W as a short polynomial, so that the steps drop out of the cost (docs/math/risk.md,
 section 6).
 
 An attacker slower than the honest rate α never needs W beyond |s| = 2α. Where delays are short beside 1/α,

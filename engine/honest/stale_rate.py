@@ -1,4 +1,4 @@
-"""A profile from a counted stale rate (docs/derivation-networks.md, section 1).
+"""A profile from a counted stale rate (docs/math/networks.md, section 1).
 
 Bitcoin's delays are stretched by the one factor that makes a share f of all blocks go stale, which is
 W(0) = f/(1 − f). The full rate is then α = 1/(𝒯(1 − f)), and W(0) rises with α times the factor.
@@ -23,7 +23,7 @@ _MEAN_DELAY_S = float((1 - SHAPE.fractions) @ np.diff(SHAPE.until_s, prepend=0.0
 
 @dataclass(frozen=True, kw_only=True)
 class StaleRateProfile(Profile):
-    """Bitcoin's delays, stretched to give a counted stale rate (docs/derivation-networks.md, section 1).
+    """Bitcoin's delays, stretched to give a counted stale rate (docs/math/networks.md, section 1).
 
     Args:
         block_interval_s: The mean time between blocks that the chain really has.

@@ -1,4 +1,4 @@
-"""Honest power as a step function of the time since a block (docs/derivation.md, sections 2 and 3).
+"""Honest power as a step function of the time since a block (docs/math/risk.md, sections 2 and 3).
 
 Step i lasts δᵢ and mines at aᵢ = α·fractionᵢ. With Iᵢ(s) the integral of S(t)e^(st) over the step,
 W(s) = Σ (α − aᵢ) Iᵢ(s). `ExactSteps` gives each step its true length; `CmeSteps` is the paper's model.

@@ -1,4 +1,4 @@
-"""From a transform back to a function of time, by a damped Fourier series (docs/derivation.md, section 9)."""
+"""From a transform back to a function of time, by a damped Fourier series (docs/math/risk.md, section 9)."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Proven bounds on the best attack, and the depth that they guarantee (docs/derivation-bounds.md)."""
+"""Proven bounds on the best attack, and the depth that they guarantee (docs/math/bounds.md)."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class Guarantee:
 
 
 def guaranteed_depth(model: Model, *, beta: float, target_risk: float) -> Guarantee:
-    """The least depth that is proven safe against any attack (docs/derivation-bounds.md, section 1).
+    """The least depth that is proven safe against any attack (docs/math/bounds.md, section 1).
 
     It is the least k at which either upper bound, as `compare` gives it, meets the target.
 

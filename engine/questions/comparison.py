@@ -1,4 +1,4 @@
-"""Other people's models, in forms that neither overflow nor cancel (docs/derivation.md, section 10)."""
+"""Other people's models, in forms that neither overflow nor cancel (docs/math/risk.md, section 10)."""
 
 import math
 from dataclasses import dataclass
@@ -25,9 +25,9 @@ class Comparison:
 
 
 def compare(model: Model, *, beta: float, k: int) -> Comparison:
-    """The risk at depth k by other people's models (docs/derivation.md, section 10).
+    """The risk at depth k by other people's models (docs/math/risk.md, section 10).
 
-    The bounds cover every attack, and are derived in docs/derivation-bounds.md.
+    The bounds cover every attack, and are derived in docs/math/bounds.md.
 
     Args:
         model: The chain, from `Profile.model`. The bounds use only its mining rate and its largest delay.

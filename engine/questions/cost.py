@@ -1,4 +1,4 @@
-"""The questions about what an attack costs (docs/derivation-cost.md).
+"""The questions about what an attack costs (docs/math/cost.md).
 
 `block_reward` is what the attacker can cash for each block of a winning chain, and `block_cost` what mining
 one costs it. Money may be in any one unit. No figure is ever above the truth, and one that may be below it
@@ -61,7 +61,7 @@ def cost(
     strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> AttackCost:
-    """What one success costs at depth k, for any attacker (docs/derivation-cost.md).
+    """What one success costs at depth k, for any attacker (docs/math/cost.md).
 
     Args:
         model: The chain, from `Profile.model`.
@@ -96,7 +96,7 @@ def confirmations_by_cost(
     strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> CostDepth:
-    """The least depth at which stealing an amount does not pay (docs/derivation-cost.md, section 6).
+    """The least depth at which stealing an amount does not pay (docs/math/cost.md, section 6).
 
     Args:
         model: The chain, from `Profile.model`.

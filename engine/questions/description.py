@@ -24,7 +24,7 @@ class Description:
 
 
 def describe(model: Model) -> Description:
-    """A profile as curves to plot (docs/derivation.md, sections 2 and 9).
+    """A profile as curves to plot (docs/math/risk.md, sections 2 and 9).
 
     Args:
         model: The chain, from `Profile.model`.

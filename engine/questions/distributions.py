@@ -23,7 +23,7 @@ def distributions(
     rented_blocks: float = 0.0,
     burst: Burst | None = None,
 ) -> Distributions:
-    """The distributions behind a risk (docs/derivation.md, section 1).
+    """The distributions behind a risk (docs/math/risk.md, section 1).
 
     Args:
         model: The chain, from `Profile.model`.

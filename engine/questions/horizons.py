@@ -1,4 +1,4 @@
-"""Where a simulation may cut off what has no end (docs/derivation.md, section 11).
+"""Where a simulation may cut off what has no end (docs/math/risk.md, section 11).
 
 A sample of block times cannot show where: it misses a rare pause that is long enough to decide the risk.
 These are Chernoff bounds, from any z > 1 at which g = G(z)/z is below 1, and they hold for every tail.

@@ -72,7 +72,7 @@ def risk(
     strategies: Strategies | None = None,
     effort: float = limits.DEFAULT_EFFORT,
 ) -> Risk:
-    """The chance that one attack reverses a payment k blocks deep (docs/derivation.md, section 4).
+    """The chance that one attack reverses a payment k blocks deep (docs/math/risk.md, section 4).
 
     Args:
         model: The chain, from `Profile.model`.

@@ -1,4 +1,4 @@
-"""A Monte Carlo of the race itself (docs/derivation.md, section 11).
+"""A Monte Carlo of the race itself (docs/math/risk.md, section 11).
 
 It draws block times and plays out the three phases. From the model it takes the calibrated rate α, and
 bounds on where to stop, but no part of q: it is a check on the solver.
@@ -60,7 +60,7 @@ def simulate(
     progress: Callable[[int], None] | None = None,
     strategies: Strategies | None = None,
 ) -> Simulation:
-    """Check a risk by playing the race out (docs/derivation.md, section 11).
+    """Check a risk by playing the race out (docs/math/risk.md, section 11).
 
     Args:
         model: The chain, from `Profile.model`.

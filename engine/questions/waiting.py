@@ -1,4 +1,4 @@
-"""How long k honest blocks take (docs/derivation.md, section 9)."""
+"""How long k honest blocks take (docs/math/risk.md, section 9)."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ class WaitTimes:
 
 
 def wait(model: Model, *, k: int) -> WaitTimes:
-    """How long k confirmations take (docs/derivation.md, section 9).
+    """How long k confirmations take (docs/math/risk.md, section 9).
 
     Args:
         model: The chain, from `Profile.model`.

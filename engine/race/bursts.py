@@ -1,4 +1,4 @@
-"""Which race bounds an attacker who has a burst (docs/derivation.md, section 12).
+"""Which race bounds an attacker who has a burst (docs/math/risk.md, section 12).
 
 The bound that spends a burst's extra work at the fork is the looser the more extra work there is. So as the
 steady share rises it first falls, and then rises. A bound for a stronger attacker also holds for a weaker

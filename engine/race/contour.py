@@ -1,4 +1,4 @@
-"""q(k) as an integral over a circle (docs/derivation.md, section 5).
+"""q(k) as an integral over a circle (docs/math/risk.md, section 5).
 
     I = (1/π) ∫₀^π Re[ H(z)·z^(1−k)/(z − 1) ] dθ,   z = r·e^(iθ)
 

@@ -1,4 +1,4 @@
-"""The recursions of docs/derivation.md, section 4, in plain floats.
+"""The recursions of docs/math/risk.md, section 4, in plain floats.
 
 This is the fast path for the commonest request: q at a shallow depth, with its distributions. On a handful
 of terms a numpy call costs more than the arithmetic that it does, and the terms give q almost for free.

@@ -1,4 +1,4 @@
-"""Guo and Ren's two bounds, with both of their sums closed (docs/derivation-bounds.md, section 7).
+"""Guo and Ren's two bounds, with both of their sums closed (docs/math/bounds.md, section 7).
 
 With s the attacker's share, p = 1 − s, ρ = s/p and b = C(2k, k)·(sp)ᵏ, a bound is
 

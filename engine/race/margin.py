@@ -1,4 +1,4 @@
-"""The attacker's margin x, from phase to phase (docs/derivation-bounds.md, sections 3 and 4).
+"""The attacker's margin x, from phase to phase (docs/math/bounds.md, sections 3 and 4).
 
 V(c, x) is the chance of a win from the margin x with c left on the counter. It does not depend on k, so one
 pass over c gives the bound at every depth: with π the law of the lead before the payment,

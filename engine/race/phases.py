@@ -1,4 +1,4 @@
-"""Gaži, Ren and Russell's phases (docs/derivation-bounds.md, sections 2 and 5).
+"""Gaži, Ren and Russell's phases (docs/math/bounds.md, sections 2 and 5).
 
 The attacker has the share s, p = 1 − s, time is in units of 1/(α + β), and δ is the largest delay. A phase is
 a lone attacker block, or a run of honest blocks that ends with δ of honest silence. It holds h honest blocks,

@@ -1,4 +1,4 @@
-"""The paper's recursions, arranged so that no term is negative (docs/derivation.md, section 4).
+"""The paper's recursions, arranged so that no term is negative (docs/math/risk.md, section 4).
 
 With B(z) = Σ P(Φ > j)zʲ, the lead has G_Q = (1 − m)/(1 − B), and its tail is C/(1 − B), where C's
 coefficients are the tail sums of B's. Both B and C follow from the coefficients of W.

@@ -1,4 +1,4 @@
-"""Gaži, Ren and Russell's bounds at each depth in turn (docs/derivation-bounds.md, sections 5 and 6).
+"""Gaži, Ren and Russell's bounds at each depth in turn (docs/math/bounds.md, sections 5 and 6).
 
 A pass leaves out whatever is rarer than its cut, and bounds what that and rounding may have changed. The
 upper bound gains that much, and the lower loses it. Once what is cut is no longer small beside the value,

@@ -1,4 +1,4 @@
-"""Chooses how to compute q at each depth, and searches over depths (docs/derivation.md, section 5)."""
+"""Chooses how to compute q at each depth, and searches over depths (docs/math/risk.md, section 5)."""
 
 import math
 from itertools import chain

@@ -1,4 +1,4 @@
-"""One attacker against one chain (docs/derivation.md, section 4).
+"""One attacker against one chain (docs/math/risk.md, section 4).
 
 With Φ the attacker's blocks in an honest interval, Q the pre-mined lead and D the blocks in one delay,
 
@@ -31,7 +31,7 @@ _POLE_ACCURACY = 1e-13
 
 @dataclass(frozen=True)
 class Burst:
-    """A spell in which the attacker has more power (docs/derivation.md, section 12).
+    """A spell in which the attacker has more power (docs/math/risk.md, section 12).
 
     It may come at any time after the fork, and the answer allows for the worst.
 

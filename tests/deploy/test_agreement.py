@@ -52,7 +52,7 @@ def test_the_proxys_problems_are_declared_and_documented(api, status, text):
     assert (problem.status, problem.type) == (int(status), f"urn:kdeep:problem:{problem.code}")
     if problem.code in KINDS:
         assert json.loads(text) == ProblemError(problem.code, problem.detail).document()
-    assert f"`{problem.code}`" in (ROOT / "docs/operations.md").read_text()
+    assert f"`{problem.code}`" in (ROOT / "docs/operating/service.md").read_text()
     for methods in api.get("/openapi.json").json()["paths"].values():
         for operation in methods.values():
             # No operation has the path of one of the proxy's pages.

@@ -11,7 +11,7 @@ from tests.support.processes import ROOT, require
 from tests.support.stand_in import StandIn
 
 ALERTS, CASES = ROOT / "deploy/alerts.yml", ROOT / "tests/deploy/alerts_test.yml"
-PAGE = (ROOT / "docs/monitoring.md").read_text()
+PAGE = (ROOT / "docs/operating/monitoring.md").read_text()
 RULES = [rule for group in yaml.safe_load(ALERTS.read_text())["groups"] for rule in group["rules"]]
 
 

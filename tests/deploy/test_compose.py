@@ -55,7 +55,8 @@ def test_one_port_is_open_on_loopback_and_every_root_is_read_only(services):
 
 
 def test_redis_has_the_flags_that_the_docs_give(services):
-    documented = re.search(r"^redis-server .*", (ROOT / "docs/redis.md").read_text(), re.MULTILINE)[0]
+    page = (ROOT / "docs/operating/redis.md").read_text()
+    documented = re.search(r"^redis-server .*", page, re.MULTILINE)[0]
     assert services["redis"]["command"] == shlex.split(documented)
 
 

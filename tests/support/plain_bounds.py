@@ -1,4 +1,4 @@
-"""Gaži, Ren and Russell's bounds as docs/derivation-bounds.md states them, with dense matrices.
+"""Gaži, Ren and Russell's bounds as docs/math/bounds.md states them, with dense matrices.
 
 The distribution of (counter, margin) is carried forwards, for one k. Phases and margins are cut off at the
 sizes given, and what is cut is dropped, so the sizes must be generous.

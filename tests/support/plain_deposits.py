@@ -1,4 +1,4 @@
-"""The rule of docs/derivation-deposits.md, section 4, checked at every depth and every block to come."""
+"""The rule of docs/math/deposits.md, section 4, checked at every depth and every block to come."""
 
 from decimal import Decimal
 from fractions import Fraction

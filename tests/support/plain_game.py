@@ -1,4 +1,4 @@
-"""The attacker's game of docs/derivation-cost.md, with no thought for speed.
+"""The attacker's game of docs/math/cost.md, with no thought for speed.
 
 `plain_break_even` solves it over every state of every stage. `play_in_time` draws block times and lets the
 attacker follow that policy, attempt after attempt.

@@ -1,4 +1,4 @@
-"""The races of docs/derivation-strategies.md over every state, one by one, with no thought for speed."""
+"""The races of docs/math/strategies.md over every state, one by one, with no thought for speed."""
 
 import math
 from fractions import Fraction

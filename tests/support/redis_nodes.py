@@ -1,4 +1,4 @@
-"""Redis as docs/redis.md sets it up, and real nodes for Sentinel and Cluster, all on loopback."""
+"""Redis as docs/operating/redis.md sets it up, and real nodes for Sentinel and Cluster, all on loopback."""
 
 import asyncio
 import re
@@ -30,7 +30,7 @@ from tests.support.requests import ask_and_check, fresh_request
 
 PASSWORD = "correct-horse-battery"
 PRIMARY_NAME = "cache"
-_PAGE = ROOT / "docs/redis.md"
+_PAGE = ROOT / "docs/operating/redis.md"
 _QUICK_REPLICAS = ("--repl-diskless-sync-delay", 0, "--repl-ping-replica-period", 1)
 _SLOTS = 16_384
 PATIENCE_S, _PROBE_EVERY_S = links._PATIENCE_S, links._PROBE_EVERY_S

@@ -52,7 +52,7 @@ class Attack:
         return vars(engine.wait(self.model, k=k)) if k else {"mean": 0.0, "p50": 0.0, "p95": 0.0}
 
     def accidental_reorg(self, k: int) -> float | None:
-        """About fᵏ (docs/derivation-networks.md, section 3). A mining gap makes no stale block."""
+        """About fᵏ (docs/math/networks.md, section 3). A mining gap makes no stale block."""
         return None if warnings.is_mining_gap(self.chain.profile) else self.model.stale_fraction**k
 
     def accidents_over(self, risks: Iterable[tuple[int, float]]) -> list[Notice]:

@@ -18,7 +18,7 @@ from ..metrics import Metrics
 # A refusal is over once it has not been seen for this long, which is two probes.
 _REFUSAL_HOLDS_S = 1.0
 _WRITES = ("SET", "INCRBY")
-_NOT_ALLOWED = "the user's ACL does not allow it. docs/redis.md lists what is needed"
+_NOT_ALLOWED = "the user's ACL does not allow it. docs/operating/redis.md lists what is needed"
 
 # The first row that fits an error, or one of its causes, explains it: a type, and words in the message.
 _EXPLANATIONS: list[tuple[type[BaseException], str, str]] = [

@@ -181,5 +181,5 @@ async def _let_calls_gather() -> None:
 
 
 def _every_command(key: str) -> list[Command]:
-    """All that the store and the limiter send. docs/redis.md lists them for an ACL."""
+    """All that the store and the limiter send. docs/operating/redis.md lists them for an ACL."""
     return [("SET", key, 0, "PX", _PROBE_KEY_MS), ("INCRBY", key, 1), ("PTTL", key), ("GETRANGE", key, 0, 0)]

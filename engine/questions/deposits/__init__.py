@@ -1,2 +1,2 @@
 """Many deposits at once: the limits on what may stand credited, and who is credited under them
-(docs/derivation-deposits.md)."""
+(docs/math/deposits.md)."""

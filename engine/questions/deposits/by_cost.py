@@ -1,4 +1,4 @@
-"""The limits under which no attack pays (docs/derivation-deposits.md, section 2).
+"""The limits under which no attack pays (docs/math/deposits.md, section 2).
 
 The break-even amount at a depth is the largest single payment there that is not worth stealing. One part of
 it is the premium: what the attacker's blocks cost beyond their rewards. The rest is called the excess. A

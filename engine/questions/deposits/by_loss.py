@@ -1,4 +1,4 @@
-"""The limits under which one attack loses at most so much on average (docs/derivation-deposits.md, section
+"""The limits under which one attack loses at most so much on average (docs/math/deposits.md, section
 3).
 
 Each row allows the amount whose expected loss at that depth is `max_expected_loss`, times a common factor.

@@ -1,4 +1,4 @@
-"""The depth at which each past deposit would have been credited (docs/derivation-deposits.md, section 5).
+"""The depth at which each past deposit would have been credited (docs/math/deposits.md, section 5).
 
 Asking `judge` at every block gives the same depths, since no later deposit changes the turn of an earlier
 one. So each deposit is placed just once, when it arrives. A time here is the height of the chain's tip.

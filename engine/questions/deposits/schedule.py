@@ -1,4 +1,4 @@
-"""The earliest block at which each waiting deposit fits the limits (docs/derivation-deposits.md, section 4).
+"""The earliest block at which each waiting deposit fits the limits (docs/math/deposits.md, section 4).
 
 A time is a number of blocks from now. Amounts are whole numbers of some small unit, so that every sum is
 exact.

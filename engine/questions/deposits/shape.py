@@ -1,4 +1,4 @@
-"""The break-even amount at each depth, which gives a table by cost its shape (docs/derivation-deposits.md,
+"""The break-even amount at each depth, which gives a table by cost its shape (docs/math/deposits.md,
 section 2). `by_cost.py` explains the premium, the excess and θ.
 
 No figure here needs to be exact or proved, because the game proves the finished table.

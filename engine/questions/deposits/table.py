@@ -1,4 +1,4 @@
-"""A table of limits, and what a reorg can steal under it (docs/derivation-deposits.md, section 1)."""
+"""A table of limits, and what a reorg can steal under it (docs/math/deposits.md, section 1)."""
 
 from bisect import bisect_left
 from collections.abc import Callable

@@ -16,7 +16,7 @@ _EXACT = Context(prec=1_000)
 
 
 class SmallLane(NamedTuple):
-    """Room that is kept for small deposits (docs/derivation-deposits.md, section 4)."""
+    """Room that is kept for small deposits (docs/math/deposits.md, section 4)."""
 
     amount: Decimal
     """Deposits up to this amount are small."""

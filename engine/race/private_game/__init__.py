@@ -1,4 +1,4 @@
-"""The private game: what a theft costs the paper's attacker (docs/derivation-cost.md).
+"""The private game: what a theft costs the paper's attacker (docs/math/cost.md).
 
 This attacker mines a secret chain, gives up a bad race, and starts again. It loses every block of an attempt
 that it gives up. The attacker who publishes those blocks instead is in `stronger/selfish_game.py`.

@@ -1,4 +1,4 @@
-"""Finds the excess at which an attack breaks even, by Newton's method (docs/derivation-cost.md, section 1).
+"""Finds the excess at which an attack breaks even, by Newton's method (docs/math/cost.md, section 1).
 
 A pass whose value is at most 0 proves that its trial excess is safe, and only a proved excess is reported.
 The value of an attempt is convex in the excess, so Newton's step never lands below the root, where it would

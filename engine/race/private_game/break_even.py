@@ -1,4 +1,4 @@
-"""The break-even amount at each depth, and the least depth that covers an amount (docs/derivation-cost.md,
+"""The break-even amount at each depth, and the least depth that covers an amount (docs/math/cost.md,
 section 6).
 
 The amount that is reported for a depth is the highest of several lower bounds. Each game gives a fixed

@@ -1,4 +1,4 @@
-"""The race after the k-th confirmation, in closed form (docs/derivation-cost.md, section 3).
+"""The race after the k-th confirmation, in closed form (docs/math/cost.md, section 3).
 
 The state is the deficit d. A stage wins if Φ ≥ d, and otherwise leads to d + 1 − Φ. So the deficit rises
 by only one at a time. Call it a *climb* when the deficit goes from d to d + 1 for the first time. An attacker

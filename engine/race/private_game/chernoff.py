@@ -1,4 +1,4 @@
-"""Bounds on the excess that need no game, and hold at any depth (docs/derivation-cost.md, section 5).
+"""Bounds on the excess that need no game, and hold at any depth (docs/math/cost.md, section 5).
 
 Each is the best of a few Chernoff bounds. The points z do not depend on k, so the bounds are monotone in it.
 """

@@ -1,4 +1,4 @@
-"""Chooses the games to play for one attacker at a depth (docs/derivation-cost.md, section 6)."""
+"""Chooses the games to play for one attacker at a depth (docs/math/cost.md, section 6)."""
 
 import math
 from bisect import bisect_left, bisect_right

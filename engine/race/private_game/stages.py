@@ -1,4 +1,4 @@
-"""One attempt, by backward induction over its stages (docs/derivation-cost.md, section 2).
+"""One attempt, by backward induction over its stages (docs/math/cost.md, section 2).
 
 The states of a stage are the columns of an array, one for each deficit. Its three rows hold an upper bound on
 the state's value, and the chance of a win and the mean loss under the policy that those values suggest. The

@@ -1,4 +1,4 @@
-"""A deep attempt, bounded by a game of long strides (docs/derivation-cost.md, section 4).
+"""A deep attempt, bounded by a game of long strides (docs/math/cost.md, section 4).
 
 A *stride* is all the stages from one checkpoint to the next. The attacker may give up only at a checkpoint,
 but in return it sees how a stride went before it pays for it. That can only help the attacker, so the bound

@@ -1,4 +1,4 @@
-"""Two attackers who do better than the paper's (docs/derivation-strategies.md).
+"""Two attackers who do better than the paper's (docs/math/strategies.md).
 
 The *selfish* one publishes a failing race, and so keeps its rewards. The *steered* one also drives up the
 difficulty of its own chain, by the factor `growth` with each block. `steered.py` gives the chance of an

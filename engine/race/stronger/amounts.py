@@ -1,5 +1,5 @@
 """Plays the selfish game at trial prizes, to find the largest safe amount, or the least depth that covers an
-amount (docs/derivation-strategies.md, section 5).
+amount (docs/math/strategies.md, section 5).
 
 The attacker can choose among several growths of its difficulty, so a prize is reported only when a game at
 each growth has shown it to be safe. Short games come first, and prove an amount that is a little low. Where

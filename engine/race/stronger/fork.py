@@ -1,4 +1,4 @@
-"""The attacker's chain, and which states it is too unlikely to reach (docs/derivation-strategies.md, sections
+"""The attacker's chain, and which states it is too unlikely to reach (docs/math/strategies.md, sections
 1 and 4).
 
 Let N be the number of honest blocks at the moment when the attacker finds its i-th. Every bound here is a

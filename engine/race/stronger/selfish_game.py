@@ -1,5 +1,5 @@
 """The selfish game: what an attacker gains who may publish its chain at any moment, and may steer its
-difficulty. It is solved by backward induction (docs/derivation-strategies.md, section 3).
+difficulty. It is solved by backward induction (docs/math/strategies.md, section 3).
 
 `prize[n]` is what undoing n blocks steals. It starts at 0, never falls, and ends at the horizon. U(n, i) is
 what the attacker can still gain, on average, in the state (n, i).

@@ -1,4 +1,4 @@
-"""The risk from an attacker who raises its difficulty as fast as it can (docs/derivation-strategies.md,
+"""The risk from an attacker who raises its difficulty as fast as it can (docs/math/strategies.md,
 section 2)."""
 
 import math

@@ -15,7 +15,7 @@ _POWERS = (1, 1 / 2, 1 / 4, 1 / 16, 1 / 1000, 0)
 
 @dataclass(frozen=True, kw_only=True)
 class Strategies:
-    """Asks for the worst attacker that kdeep knows, and not only the paper's (docs/derivation-strategies.md).
+    """Asks for the worst attacker that kdeep knows, and not only the paper's (docs/math/strategies.md).
 
     Args:
         tie_share: The part of the honest power that builds on the attacker's chain when the two are level.

@@ -28,7 +28,7 @@ EXAMPLES = [
 ENGINE_NAMES = [
     name
     for name in kdeep.engine.__all__
-    if re.search(rf"`{name}\b", (ROOT / "docs/python.md").read_text().partition("## The engine")[2])
+    if re.search(rf"`{name}\b", (ROOT / "docs/reference/python.md").read_text().partition("## The engine")[2])
 ]
 
 

@@ -1,4 +1,4 @@
-"""Samples become steps (docs/derivation.md, section 8). Expected steps are worked out from that rule."""
+"""Samples become steps (docs/math/risk.md, section 8). Expected steps are worked out from that rule."""
 
 import tracemalloc
 from fractions import Fraction

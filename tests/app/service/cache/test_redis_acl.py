@@ -1,4 +1,6 @@
-"""The ACL in docs/redis.md is enough, and each part of it is needed. test_redis_failover has the others."""
+"""The ACL in docs/operating/redis.md is enough, and each part of it is needed.
+
+test_redis_failover has the others."""
 
 import pytest
 
