@@ -7,6 +7,7 @@ import pytest
 
 import engine
 from engine import Deposit, DepositHistory, SmallLane, judge
+from engine.numerics import costs
 
 D = Decimal
 ROWS = [(2, D(1)), (3, D("2.5")), (5, D(8)), (6, D(20)), (9, D(50))]
@@ -100,6 +101,14 @@ def test_a_long_backlog_takes_work_in_proportion_and_reports_its_progress():
             return 100 - engine.work_left()
 
     assert 4 < work_s(3_900) / work_s(780) < 5.5
+
+
+@pytest.mark.parametrize("amount", ["1", "1.000000000000000001"], ids=["64 bits", "longer"])
+def test_each_deposit_that_need_not_wait_is_charged_one_check_and_two_changes(amount):
+    with engine.work_limit(1):
+        DepositHistory(ROWS, None, [D(amount)] * 600, range(0, 60_000, 100)).credited_at_k()
+        each_s = costs.replaying(9, has_long_integers=amount != "1")
+        assert 1 - engine.work_left() == pytest.approx(600 * 3 * each_s)
 
 
 def test_heights_may_be_far_apart_but_a_wait_of_millions_of_blocks_is_refused():

@@ -133,7 +133,10 @@ def test_a_search_gives_up_early_but_never_where_it_would_just_have_finished():
     assert table(threat(0.3, 4 / 3, effort=needed), 300, block_reward=1).limits[-1] == 300
 
     def refused():
-        with pytest.raises(engine.TargetUnreachableError, match="game is too large"):
+        with pytest.raises(
+            engine.TargetUnreachableError,
+            match=r"game is too large .* use the command with a higher --effort\.$",
+        ):
             table(threat(0.4, effort=0.15), 1e30, block_reward=1)
 
     assert work_s(refused) < 0.7 * 3.45 * 0.15
@@ -172,6 +175,10 @@ def test_each_row_is_the_least_of_the_rules():
     together = table(against, 500, block_reward=1, max_expected_loss=0.2, target_risk=0.02, min_k=3)
     assert together.at(depths).tolist() == np.min(alone, axis=0).tolist()
     assert together.depths[0] == against.depth(0.02).k
+
+
+def test_an_amount_that_one_blocks_net_cost_covers_needs_one_confirmation():
+    assert table(threat(0.3), 0.5, block_reward=1, block_cost=1.5) == engine.LimitTable((1,), (0.5,))
 
 
 def test_against_a_majority_a_deep_table_is_the_net_cost_of_its_blocks():
