@@ -172,9 +172,29 @@ class EthereumNode(BaseNode):
             replies = await self._ask([("eth_getTransactionByHash", [txid]) for txid in txids])
             by_txid = dict(zip(txids, replies, strict=True))
             places = await self._places(by_txid)
+            unindexed = await self._unindexed([each for each in some if places[each.txid] == Sighting()])
             async for each in paced(some):
-                transfer = _Transfer.read_or_none(by_txid[each.txid])
-                yield each, _with_payment(places[each.txid], transfer, each.address)
+                place = Sighting(is_unsure=True) if each in unindexed else places[each.txid]
+                yield each, _with_payment(place, _Transfer.read_or_none(by_txid[each.txid]), each.address)
+
+    async def _unindexed(self, missing: Sequence[Wanted]) -> set[Wanted]:
+        """Those that their hinted block may still hold on the chain. A node's index leaves out old blocks,
+        and those that it has yet to work through."""
+        hinted: dict[str, set[Wanted]] = {}
+        for each in missing:
+            if each.block_hash:
+                hinted.setdefault(each.block_hash, set()).add(each)
+        unsure, listed = set[Wanted](), dict[Wanted, Sighting]()
+        for hashes in in_parts(list(hinted), _BLOCKS_PER_CALL):
+            replies = await self._rpc.batch([("eth_getBlockByHash", [each, False]) for each in hashes])
+            async for block_hash, reply in paced(zip(hashes, replies, strict=True)):
+                if isinstance(reply, Refusal):
+                    unsure |= hinted[block_hash]
+                elif reply is not None:
+                    place = Sighting("block", Tip(_Summary.read(reply).number, block_hash))
+                    txids = set(_Listed.read(reply).transactions)
+                    listed |= {each: place for each in hinted[block_hash] if each.txid in txids}
+        return unsure | (await self._on_chain(listed)).keys()
 
     async def _places(self, transactions: dict[str, Any]) -> dict[str, Sighting]:
         places, claimed = {}, {}

@@ -233,6 +233,17 @@ def test_a_hint_is_not_believed(node):
     assert node.find([Wanted(TXID, hash_at(TIP - 20))], TIP) == [Sighting()]
 
 
+def test_a_transaction_that_the_index_lacks_is_not_gone_while_its_block_is_the_chains(chain, node):
+    chain.transactions[TXID] = 5
+    chain.edits["eth_getTransactionByHash"] = lambda _: None
+    wanted = [Wanted(TXID, hash_at(5)), Wanted(TXID, hash_at(TIP + 1)), Wanted(OTHER, hash_at(5))]
+    assert node.find(wanted, TIP) == [Sighting(is_unsure=True), Sighting(), Sighting()]
+    chain.change("eth_getBlockByNumber", hash=STALE)
+    assert node.find(wanted, TIP) == [Sighting()] * 3
+    chain.refuse("eth_getBlockByHash", -32000)
+    assert node.find(wanted[:1], TIP) == [Sighting(is_unsure=True)]
+
+
 def test_a_thousand_that_are_pending_take_one_round_trip(chain, node):
     chain.transactions = {f"0x{number:064x}": None for number in range(1_000)}
     assert find(node, *chain.transactions) == dict.fromkeys(chain.transactions, Sighting("mempool"))
