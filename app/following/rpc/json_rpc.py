@@ -50,6 +50,8 @@ class JsonRpc:
         self._post = partial(transport.post, path=path)
         self._largest = self._shrunk = batch_size or _SIZES[0]
         self._shrunk_until, self._has_answered = 0.0, False
+        # Batches up to this size have been answered, and have not failed since.
+        self._proven = 0
 
     async def call(
         self, method: str, params: Any = (), *, is_quick: bool = False, most_bytes: int = MOST_BYTES
@@ -115,12 +117,15 @@ class JsonRpc:
         outcomes = [by_id.get(i, Refusal(0)) for i in range(len(calls))]
         doubted = [i for i, each in enumerate(outcomes) if isinstance(each, Refusal) and each.is_foreign]
         if not doubted:
-            self._has_answered = True
+            self._has_answered, self._proven = True, max(self._proven, len(calls))
             return outcomes
         # Servers refuse a batch in many ways. It was the batch that they refused if a call works by itself.
         if await self.call(*calls[doubted[0]], is_quick=is_quick) == by_id.get(doubted[0], Refusal(0)):
             return outcomes
-        self._shrink_below(len(calls))
+        if len(calls) > self._proven:
+            self._shrink_below(len(calls))
+        else:  # Such a batch has worked, so the cause is more likely a passing one.
+            self._proven = len(calls) - 1
         return None
 
 

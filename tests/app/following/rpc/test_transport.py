@@ -225,6 +225,24 @@ def test_a_server_that_takes_no_batch_at_all_is_tried_with_one_again_later(stand
     assert [len(each) for each in stand_in.log[-2:]] == [1, 7]
 
 
+@pytest.mark.parametrize("status", [502, None])
+@pytest.mark.parametrize(("failures", "requests"), [(1, 1), (2, 20)])
+def test_a_size_that_has_worked_is_given_up_only_at_its_second_failure(stand_in, status, failures, requests):
+    answer, calls = stand_in.respond, [("getblockhash", [0])] * 20
+
+    async def with_failures(rpc):
+        await rpc.batch(calls[:2])
+        stand_in.respond = lambda body: (status, b"") if isinstance(body, list) else answer(body)
+        for _ in range(failures):
+            assert await rpc.batch(calls[:2]) == [GENESIS] * 2
+        stand_in.respond = answer
+        stand_in.forget_requests()
+        assert await rpc.batch(calls) == [GENESIS] * 20
+
+    using(stand_in.config, with_failures)
+    assert stand_in.requests == requests
+
+
 def test_a_call_that_is_refused_by_itself_does_not_shrink_batches(stand_in):
     def edit(method, params, result):
         if params == [3]:
