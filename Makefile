@@ -3,10 +3,13 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run demo test quick test-all mutation lint bench simulate figures openapi lock
+.PHONY: install run demo test quick test-all mutation lint bench simulate figures openapi lock
 
 run: .venv/runtime
 	exec $(BIN)/kdeep serve --host $(HOST) --port $(PORT)
+
+# Puts the `kdeep` command in .venv/bin.
+install: .venv/runtime
 
 # Needs litecoind. ARGS=--stay keeps it running.
 demo: .venv/runtime
