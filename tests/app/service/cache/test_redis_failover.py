@@ -140,7 +140,9 @@ def test_a_cluster_with_only_the_documented_acl_while_a_slot_moves_and_a_primary
             cluster_command(first, "SETSLOT", slot, "MIGRATING", cluster_command(second, "MYID"))
             ask_and_check(server.client, request)
             assert key_of(request).encode() in cluster_command(second, "GETKEYSINSLOT", slot, 100)
-            cluster_command(first, "SETSLOT", slot, "STABLE")
+            # A node that was left importing would not hear of the slot's new primary, and would go down.
+            for node in first, second:
+                cluster_command(node, "SETSLOT", slot, "STABLE")
 
             cluster_command(replica, "FAILOVER")
             assert_caches_in(replica, server)
