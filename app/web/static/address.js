@@ -12,7 +12,10 @@ const OWN = "own";
 const LONGEST_VALUE = 200;
 // Browsers refuse an address of 2 MB.
 const LONGEST_FRAGMENT = 1_000_000;
-const LOST = { code: "file", message: "This link was made for your own delays, and does not hold them. Choose the file again." };
+const LOST = {
+  code: "file",
+  message: "This link was made for your own delays, and does not hold them. Choose the file again.",
+};
 
 /** The user's own delays are long, so they go in the fragment, which no server sees. Null if they cannot. */
 export function fragmentOf({ profile, warnings }) {

@@ -23,19 +23,26 @@ function readForm(presets) {
   const [form, preset, inCoins] = [new Fields(state), findPreset(presets, state.preset), state.in === COIN];
   const unit = inCoins ? coinOf(preset) : state.in;
   if (!preset) {
-    const elsewhere = state.preset === ANOTHER ? "Advice is only for the chains in the list." : "No preset has this name.";
+    const elsewhere =
+      state.preset === ANOTHER ? "Advice is only for the chains in the list." : "No preset has this name.";
     form.refuse("preset", `${elsewhere} Choose one, or describe another in the calculator.`);
   }
   const amount = form.read("pay", { unit });
   const price = inCoins ? undefined : form.read("price", { unit: `${unit} for one ${coinOf(preset)}` });
-  const profile = state.delays?.profile && { ...state.delays.profile, block_interval_s: preset?.profile.block_interval_s };
+  const profile = state.delays?.profile && {
+    ...state.delays.profile,
+    block_interval_s: preset?.profile.block_interval_s,
+  };
   return { form, preset, request: { preset: preset?.id, profile: profile ?? undefined, amount, price } };
 }
 
 function showForm({ form, preset }, presets) {
   // The presets without a ticker are history, and are only listed in the calculator.
   const offered = presets.filter((each) => each.ticker || each === preset);
-  fillMenu($("advice-preset"), offered.map(({ id, name }) => [id, name]));
+  fillMenu(
+    $("advice-preset"),
+    offered.map(({ id, name }) => [id, name]),
+  );
   $("in").options[0].text = preset?.ticker ?? "Coins";
   $("price-field").hidden = state.in === COIN;
   $("price-label").textContent = `Price of one ${preset?.ticker ?? "coin"}, ${state.in}`;
@@ -83,7 +90,10 @@ on(whileShown("advice"), async ({ view }) => {
   if (view !== "advice") return;
   const outdated = setTimeout(() => signal.aborted || banner(WORKING), OUTDATED_MS);
   const verdict = await advise(signal).catch((problem) =>
-    failure(problem.code === "target_unreachable" ? "No depth is known to be safe." : "There is no advice right now.", problem),
+    failure(
+      problem.code === "target_unreachable" ? "No depth is known to be safe." : "There is no advice right now.",
+      problem,
+    ),
   );
   clearTimeout(outdated);
   if (signal.aborted) return;

@@ -49,7 +49,8 @@ export function showValue(control) {
   } else if (control.value !== value) {
     control.querySelector(".unknown")?.remove();
     control.value = value;
-    if (control.selectedIndex < 0) control.add(Object.assign(new Option(value, value, false, true), { className: "unknown" }));
+    if (control.selectedIndex < 0)
+      control.add(Object.assign(new Option(value, value, false, true), { className: "unknown" }));
   }
 }
 
@@ -105,7 +106,9 @@ export const tryAgain = () => change({ attempt: state.attempt + 1 });
 export function start() {
   addEventListener("input", ({ target }) => {
     if (!(target.name in INITIAL)) return;
-    edit(target, { [target.name]: target.type === "checkbox" && !target.checked ? INITIAL[target.name] : target.value });
+    edit(target, {
+      [target.name]: target.type === "checkbox" && !target.checked ? INITIAL[target.name] : target.value,
+    });
   });
   addEventListener("popstate", () => {
     clearTimeout(addressTimer);

@@ -93,7 +93,9 @@ export async function askBreakEven({ model, attacker, rules, amount }, answer, s
   const most = CHART_REACH * answer.cost.break_even_amount;
   const ours = await askTiers("break-even", request, most, amount, signal);
   const sameDepths = { ...otherAttacker(request), ks: [...new Set([...ours.tiers.map(({ k }) => k), answer.k])] };
-  const other = await askTiers("other break-even", sameDepths, ours.tiers.at(-1).max_amount, null, signal).catch(unlessBeyond);
+  const other = await askTiers("other break-even", sameDepths, ours.tiers.at(-1).max_amount, null, signal).catch(
+    unlessBeyond,
+  );
   return { ours, other };
 }
 

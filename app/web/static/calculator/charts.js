@@ -49,9 +49,12 @@ export function drawRisk({ ours, noDelay, other }, question, answer) {
   $("without-delay").textContent = [
     question.progress.k_seen && "This is for your payment as it stands now.",
     riskAtAnswer(noDelay) && `With no delay, the risk at this depth would be ${riskAtAnswer(noDelay)}.`,
-    riskAtAnswer(compared) && `Against the ${otherName.replace("The ", "").toLowerCase()} it is ${riskAtAnswer(compared)}.`,
+    riskAtAnswer(compared) &&
+      `Against the ${otherName.replace("The ", "").toLowerCase()} it is ${riskAtAnswer(compared)}.`,
     !other && `${otherName} could not be computed for the chart.`,
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 
   const target = Math.log10(answer.target_risk);
   const [first, last] = [ours[0], ours.at(-1)];
@@ -63,7 +66,13 @@ export function drawRisk({ ours, noDelay, other }, question, answer) {
   const xAxis = depthAxis(last.k, question.progress.k_seen);
 
   plot($("risk-chart"), description, xAxis, yAxis, ({ line, mark }) => {
-    line([[xAxis.low, target], [xAxis.high, target]], "target");
+    line(
+      [
+        [xAxis.low, target],
+        [xAxis.high, target],
+      ],
+      "target",
+    );
     line(pairs(ours), "ours");
     if (compared) line(pairs(compared), "other");
     if (noDelay) line(pairs(noDelay), "no-delay");
@@ -92,7 +101,10 @@ export function drawBreakEven({ ours: table, other }, question, answer) {
   const description =
     `The amount above which an attack pays, against confirmations, on a log scale. At ${confirmations(k)} it is ` +
     `${isBound ? "at least " : ""}${breakEvenOf(question, answer)}, and your amount is ${money(amount, unit)}.`;
-  showLegend("break-even-name", `${compared.length ? ourName : "Break-even amount"}${isBound ? ", at least" : ""}, in ${unit}`);
+  showLegend(
+    "break-even-name",
+    `${compared.length ? ourName : "Break-even amount"}${isBound ? ", at least" : ""}, in ${unit}`,
+  );
   showLegend("cost-other", compared.length && `${otherName}${other.is_lower_bound ? ", at least" : ""}`);
   $("amount-name").textContent = `Your amount: ${money(amount, unit)}`;
   const ourLine = compared.length ? "thick line" : "line";
@@ -103,7 +115,13 @@ export function drawBreakEven({ ours: table, other }, question, answer) {
 
   plot($("cost-chart"), description, xAxis, yAxis, ({ line, mark }) => {
     line([[points[0][0], low], ...points, [points.at(-1)[0], low]], "area");
-    line([[1, yours], [xAxis.high, yours]], "target");
+    line(
+      [
+        [1, yours],
+        [xAxis.high, yours],
+      ],
+      "target",
+    );
     line(points, "ours");
     if (compared.length) line(compared, "other");
     mark(chosen, confirmations(k), true);

@@ -25,7 +25,9 @@ function addControl({ name, description = "", schema }) {
   control.setAttribute("aria-describedby", `${id}-read ${id}-hint`);
   const label = make("label", { htmlFor: id }, optionLabel(name));
   const hint = make("p", { id: `${id}-hint`, className: "hint" }, description.replaceAll("`", ""));
-  $("file-options").append(make("div", {}, label, control, make("p", { id: `${id}-read`, className: "hint bad" }), hint));
+  $("file-options").append(
+    make("div", {}, label, control, make("p", { id: `${id}-read`, className: "hint bad" }), hint),
+  );
   schemas.set(name, schema);
 }
 
@@ -48,7 +50,9 @@ export function offerOptions() {
 }
 
 export function readOptions(interval) {
-  const given = names().map((name) => [name, controlOf(name).value.trim()]).filter(([, value]) => value);
+  const given = names()
+    .map((name) => [name, controlOf(name).value.trim()])
+    .filter(([, value]) => value);
   return new URLSearchParams([[INTERVAL, interval], ...given]);
 }
 
@@ -62,18 +66,20 @@ export function optionRemedy(name) {
   if (!schemas.has(name)) return undefined;
   const { type, minimum, exclusiveMinimum, maximum, exclusiveMaximum, maxLength } = schemas.get(name);
   const bounds = { "at least": minimum, above: exclusiveMinimum, "at most": maximum, under: exclusiveMaximum };
-  const range = Object.entries(bounds).filter(([, bound]) => bound !== undefined).map((words) => words.join(" "));
+  const range = Object.entries(bounds)
+    .filter(([, bound]) => bound !== undefined)
+    .map((words) => words.join(" "));
   const wanted = range.length
     ? `type a ${type === "integer" ? "whole " : ""}number that is ${range.join(" and ")}`
-    : maxLength ? `type at most ${maxLength} characters` : "choose another value";
+    : maxLength
+      ? `type at most ${maxLength} characters`
+      : "choose another value";
   return `${optionLabel(name)}: ${wanted}.`;
 }
 
 /** The options that a refusal lists among its errors, or quotes in backticks. */
 export const optionsNamedBy = ({ message, fields }) =>
-  names().filter(
-    (name) => fields?.errors?.some(({ field }) => field === name) || message.includes(`\`${name}\``),
-  );
+  names().filter((name) => fields?.errors?.some(({ field }) => field === name) || message.includes(`\`${name}\``));
 
 /** Marks these options as the ones to change, and brings them into view. */
 export function markOptions(marked, isValueRefused = false) {

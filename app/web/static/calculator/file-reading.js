@@ -12,7 +12,10 @@ async function requireUnchanged(file) {
   try {
     await file.slice(0, 1).arrayBuffer();
   } catch {
-    throw new Problem("file", "The file has changed or moved since you chose it, or cannot be opened. Choose it again.");
+    throw new Problem(
+      "file",
+      "The file has changed or moved since you chose it, or cannot be opened. Choose it again.",
+    );
   }
 }
 
@@ -30,7 +33,8 @@ export async function savedProfile(file) {
 /** Has the service fit a profile to a file of delays. */
 export async function fit(file, interval, signal) {
   await requireUnchanged(file);
-  if (file.size > MAX_FILE_BYTES) throw new Problem("too_large", "It is larger than 64 MiB. Use the command kdeep fit.");
+  if (file.size > MAX_FILE_BYTES)
+    throw new Problem("too_large", "It is larger than 64 MiB. Use the command kdeep fit.");
   if (!interval) throw new Problem("file", "Choose its chain above, or type the block interval of another chain.");
 
   await offerOptions();

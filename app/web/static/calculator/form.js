@@ -9,7 +9,8 @@ import { ANOTHER, COIN, INITIAL } from "../state.js";
 import { change, edit, on, state } from "../store.js";
 
 function showChain({ preset, delays }) {
-  if (known.presets) fillMenu($("preset"), [...known.presets.map(({ id, name }) => [id, name]), [ANOTHER, "Another chain…"]]);
+  if (known.presets)
+    fillMenu($("preset"), [...known.presets.map(({ id, name }) => [id, name]), [ANOTHER, "Another chain…"]]);
   $("another").hidden = state.preset !== ANOTHER;
   $("stale-field").hidden = $("stale-hint").hidden = Boolean(delays);
   $("basis").hidden = !(preset || delays);
@@ -65,6 +66,10 @@ for (const details of $("question").querySelectorAll("details")) {
   );
 }
 
-$("slider").addEventListener("input", ({ target }) => edit(target, { share: target.value < 1 ? `${target.value}%` : target.value }));
+$("slider").addEventListener("input", ({ target }) =>
+  edit(target, { share: target.value < 1 ? `${target.value}%` : target.value }),
+);
 
-$("use-subsidy").addEventListener("click", () => change({ reward: plainly(subsidyOf(findPreset(known.presets, state.preset))) }));
+$("use-subsidy").addEventListener("click", () =>
+  change({ reward: plainly(subsidyOf(findPreset(known.presets, state.preset))) }),
+);

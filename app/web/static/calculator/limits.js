@@ -15,8 +15,10 @@ const EXTRA_POWER = {
 function* leftOut({ by, extra, chain, attacker, rules }, described) {
   const isMajority = by === "cost" && attacker.attacker_share >= (described?.attacker_share_limit ?? 0.5);
   yield "Payments with no confirmation";
-  yield EXTRA_POWER[extra] ??
-    (isMajority ? "An attacker with a still larger share" : "An attacker who rents a majority of the hash power");
+  yield (
+    EXTRA_POWER[extra] ??
+    (isMajority ? "An attacker with a still larger share" : "An attacker who rents a majority of the hash power")
+  );
   yield "An attacker who cuts your node off from the network";
   if (by === "cost") {
     yield rules.target_risk

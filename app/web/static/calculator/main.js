@@ -51,7 +51,10 @@ function show(question, { described, answer, problem }) {
   const verdict = answer ? sayAnswer(question, answer) : sayNoAnswer(question, problem, described);
   say({ ...verdict, notes: [...verdict.notes, ...sayMoved(state, "calculator")] });
   if (problem?.code === "invalid_request") {
-    const refused = refusedFields(problem.fields, question).map(({ name, sentence }) => [name, { sentence, isBad: true }]);
+    const refused = refusedFields(problem.fields, question).map(({ name, sentence }) => [
+      name,
+      { sentence, isBad: true },
+    ]);
     showRemarks($("question"), { ...question.remarks, ...Object.fromEntries(refused) });
   }
   $("command").hidden = !answer;
@@ -70,7 +73,10 @@ async function update() {
   const signal = nextSignal();
   outdatedTimer ??= setTimeout(() => say(WORKING), OUTDATED_MS);
   const found = {};
-  const unlisted = await load("presets").then(() => null, (problem) => problem);
+  const unlisted = await load("presets").then(
+    () => null,
+    (problem) => problem,
+  );
   if (signal.aborted) return;
   const question = readQuestion(state, known.presets);
   showForm(question);

@@ -11,7 +11,10 @@ const SWITCH = "“Only the paper’s attacker”";
 
 /** The service quotes a file's options in backticks. This calls them by their labels. */
 export const withLabels = (message) =>
-  message.replace(/`([a-z_]+)`/g, (_, name) => `“${name === "block_interval_s" ? "Block interval" : optionLabel(name)}”`);
+  message.replace(
+    /`([a-z_]+)`/g,
+    (_, name) => `“${name === "block_interval_s" ? "Block interval" : optionLabel(name)}”`,
+  );
 
 /**
  * An attack on record, and what this question must still do to plan for it. An answer's warning lists that in
@@ -110,7 +113,9 @@ const SENTENCES = {
   "target_unreachable/steered_floor": ({ least_risk: least }, { by }) =>
     `An attacker who ${DEEDS.steered} keeps a chance at any depth. The least risk to be had is about ` +
     `${odds(Math.log10(least))}. Such an attack is dear, so ` +
-    (by === "cost" ? "clear “Risk, at most” to go by cost alone." : "try “An attack would not pay”, or accept more risk."),
+    (by === "cost"
+      ? "clear “Risk, at most” to go by cost alone."
+      : "try “An attack would not pay”, or accept more risk."),
   "target_unreachable/game_too_large": (_, question) =>
     "At the depth that this amount needs, the stronger attackers take more computing than one request may use. " +
     `Accept a smaller amount, or ${assumeWeaker(question)}. The command “kdeep confirmations” can compute for longer.`,
@@ -137,7 +142,8 @@ const HEADLINES = {
   "target_unreachable/cost_too_deep": "No depth is known to be enough.",
 };
 
-export const sayWarning = (warning, question) => entry(SENTENCES, warning.code)?.(warning, question) ?? sayPlainly(warning);
+export const sayWarning = (warning, question) =>
+  entry(SENTENCES, warning.code)?.(warning, question) ?? sayPlainly(warning);
 
 /** `question` is needed only for a problem that came from asking it. */
 export function sayProblem(problem, question) {

@@ -23,13 +23,15 @@ export function hidePanels() {
 
 // The parts that did not fail are not asked for again.
 for (const { id } of PANELS) {
-  $(id).querySelector(".again").addEventListener("click", () => {
-    // The button is about to be hidden.
-    $(id).focus({ preventScroll: true });
-    showFailure(id, null);
-    $(id).querySelector(".result").hidden = true;
-    tryAgain();
-  });
+  $(id)
+    .querySelector(".again")
+    .addEventListener("click", () => {
+      // The button is about to be hidden.
+      $(id).focus({ preventScroll: true });
+      showFailure(id, null);
+      $(id).querySelector(".result").hidden = true;
+      tryAgain();
+    });
 }
 
 function showFailure(id, problem, question) {

@@ -15,7 +15,8 @@ const fromTheList = (what) => `Choose ${what} from the list, under Advanced.`;
 export function readChain(form, presets) {
   const { preset: choice, delays } = form.state;
   const preset = findPreset(presets, choice);
-  if (delays?.problem) form.problems.push(new Problem(delays.problem.code, delays.problem.message, delays.problem.mayPass));
+  if (delays?.problem)
+    form.problems.push(new Problem(delays.problem.code, delays.problem.message, delays.problem.mayPass));
   if (preset) {
     const interval = preset.profile.block_interval_s;
     form.remark("preset", `A block every ${exactDuration(interval)}`);
@@ -25,7 +26,12 @@ export function readChain(form, presets) {
   if (choice === ANOTHER) {
     const interval = form.read("every");
     const given = delays ? delays.profile : { kind: "stale_rate", stale_fraction: form.read("stale") };
-    return { fields: { profile: { ...given, block_interval_s: interval } }, delays, interval, basis: delays ? "measured" : "counted" };
+    return {
+      fields: { profile: { ...given, block_interval_s: interval } },
+      delays,
+      interval,
+      basis: delays ? "measured" : "counted",
+    };
   }
   if (presets) form.refuse("preset", "No preset has this name. Choose a chain from the list, or “Another chain”.");
   else form.problems.push(new Problem("input", "The chains are listed once the service answers."));
@@ -92,14 +98,22 @@ export function readQuestion(state, presets) {
   const extra = form.choice("extra", ["none", "rented", "burst"], fromTheList("the attacker’s extra power"));
   const attacker = {
     attacker_share: share,
-    premining: form.choice("premining", ["steady_state", "random_arrival", "none"], fromTheList("the attacker’s head start")),
+    premining: form.choice(
+      "premining",
+      ["steady_state", "random_arrival", "none"],
+      fromTheList("the attacker’s head start"),
+    ),
     strategies: state.strategies === "private" ? undefined : "all",
     // A blank field stands for the preset's own figure.
     difficulty_growth: form.read("growth", { optional: true }),
     difficulty_lag: form.read("lag", { optional: true }),
     ...readExtraPower(form, extra, share),
   };
-  const by = form.choice("by", Object.keys(GOALS), "Choose what “safe enough” means: the link names none of the three.");
+  const by = form.choice(
+    "by",
+    Object.keys(GOALS),
+    "Choose what “safe enough” means: the link names none of the three.",
+  );
   const { amount, unit, rules: ofGoal, doubts = [] } = GOALS[by]?.(form, chain.preset) ?? {};
   const rules = { ...ofGoal, min_k: form.read("least", { optional: true }) };
   // The clock changes the risk, and not the cost of an attack.

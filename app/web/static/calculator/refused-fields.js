@@ -42,9 +42,13 @@ function explain(field, question) {
   if (/^profile\b/.test(field)) {
     // The entry is named as it is in the user's file.
     const entry = field.replace(/^profile\.?/, "");
-    return { sentence: `This profile is not valid${entry && `: check its entry “${entry}”`}. Mend it, or use the delay file.` };
+    return {
+      sentence: `This profile is not valid${entry && `: check its entry “${entry}”`}. Mend it, or use the delay file.`,
+    };
   }
-  return { sentence: optionRemedy(field) ?? "The service cannot take these inputs together. Check those under Advanced." };
+  return {
+    sentence: optionRemedy(field) ?? "The service cannot take these inputs together. Check those under Advanced.",
+  };
 }
 
 /** For each error of an `invalid_request`, a `sentence`, and the `name` of its control if it has one. */

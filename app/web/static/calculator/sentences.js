@@ -40,15 +40,20 @@ function strategy({ attacker }, answer) {
 }
 
 /** The break-even amount, rounded down, but never below the user's amount, which the depth is known to cover. */
-export const breakEvenOf = ({ amount, unit }, { cost }) => money(Math.max(down(cost.break_even_amount, 3), amount), unit);
+export const breakEvenOf = ({ amount, unit }, { cost }) =>
+  money(Math.max(down(cost.break_even_amount, 3), amount), unit);
 
 function* costNotes(question, answer) {
-  yield `At ${confirmations(answer.k)}, an attack pays only if it reverses more than ${breakEvenOf(question, answer)}.` +
-    (answer.cost.is_lower_bound ? " That is a lower bound: the true figure may be higher." : "");
-  yield "Unprofitable is not impossible: a saboteur ignores the cost" +
+  yield (
+    `At ${confirmations(answer.k)}, an attack pays only if it reverses more than ${breakEvenOf(question, answer)}.` +
+    (answer.cost.is_lower_bound ? " That is a lower bound: the true figure may be higher." : "")
+  );
+  yield (
+    "Unprofitable is not impossible: a saboteur ignores the cost" +
     (hasWarning(answer, "attacker_outpaces_chain")
       ? ", and with this share is sure to succeed in the end."
-      : `. The risk from one attack is ${risk(answer)}, if the attacker cannot pick the moment.`);
+      : `. The risk from one attack is ${risk(answer)}, if the attacker cannot pick the moment.`)
+  );
 }
 
 function* notes(question, answer) {
@@ -58,10 +63,13 @@ function* notes(question, answer) {
   yield strategy(question, answer);
   if (answer.is_upper_bound) yield "The risk is an upper bound: the true figure may be lower.";
   if (question.unconfirmed) {
-    yield "With no confirmation yet, this is the answer for a new payment. Slow blocks raise the risk, so ask again " +
-      "with the count and the time before you release anything.";
+    yield (
+      "With no confirmation yet, this is the answer for a new payment. Slow blocks raise the risk, so ask again " +
+      "with the count and the time before you release anything."
+    );
   }
-  if (by === "amount" && answer.target_risk === 1) yield "You accept the loss of the whole amount, so any depth would do.";
+  if (by === "amount" && answer.target_risk === 1)
+    yield "You accept the loss of the whole amount, so any depth would do.";
   if (attacker.rented_blocks) {
     yield `This allows for rented work worth ${counted(attacker.rented_blocks, "block")}, spent at the worst moment.`;
   }
@@ -87,12 +95,15 @@ function* chainNotes({ chain: { preset, delays, interval }, attacker }) {
   if (delays?.profile && preset) {
     yield `This is for your own delays on ${preset.name}. Its block interval, difficulty rule and cautions still apply.`;
   } else if (delays?.profile && interval) {
-    yield `This is for your own delays, with a block every ${exactDuration(interval)}. No chain’s difficulty rule or ` +
-      "cautions apply. For those, choose the chain first, and then the file.";
+    yield (
+      `This is for your own delays, with a block every ${exactDuration(interval)}. No chain’s difficulty rule or ` +
+      "cautions apply. For those, choose the chain first, and then the file."
+    );
   }
   const { difficulty_growth: growth, difficulty_lag: lag } = attacker;
   const inPlaceOf = (usual) => (preset ? `, in place of ${exact(up(usual, 7))} on ${preset.name}.` : ".");
-  if (growth) yield `Difficulty can rise by your factor of ${exact(growth)} a block${inPlaceOf(preset?.difficulty_growth)}`;
+  if (growth)
+    yield `Difficulty can rise by your factor of ${exact(growth)} a block${inPlaceOf(preset?.difficulty_growth)}`;
   if (lag) yield `Difficulty rises after your lag of ${counted(lag, "block")}${inPlaceOf(preset?.difficulty_lag)}`;
 }
 

@@ -22,7 +22,8 @@ function putBack() {
   style.minHeight = "";
   if (held?.field === document.activeElement) {
     const top = () => held.field.getBoundingClientRect().top;
-    if (style.minHeight !== held.minHeight || Math.abs(top() + scrollY - held.page) >= 1) scrollBy(0, top() - held.screen);
+    if (style.minHeight !== held.minHeight || Math.abs(top() + scrollY - held.page) >= 1)
+      scrollBy(0, top() - held.screen);
     const short = held.screen - top();
     if (short >= 1 && scrollY === 0) style.minHeight = `${$("answer").offsetHeight + short}px`;
   }

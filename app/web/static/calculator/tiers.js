@@ -8,8 +8,18 @@ import { hasWarning } from "./sentences.js";
 
 const ALONE = "Each row judges one payment alone";
 const ASSUMED_COLUMNS = [
-  "block_reward", "block_cost", "max_expected_loss", "target_risk", "rented_blocks", "burst_share", "burst_duration_s",
-  "premining", "strategies", "tie_share", "difficulty_growth", "difficulty_lag",
+  "block_reward",
+  "block_cost",
+  "max_expected_loss",
+  "target_risk",
+  "rented_blocks",
+  "burst_share",
+  "burst_duration_s",
+  "premining",
+  "strategies",
+  "tie_share",
+  "difficulty_growth",
+  "difficulty_lag",
 ];
 
 /** The table on show, with its `basis`. */
@@ -35,10 +45,17 @@ function basisOf({ chain, assumptions: assumed = {}, attacker_share }) {
 /** `table` is the reply of /v1/tiers. */
 export function showTiers(table, question, answer) {
   const { amount, unit, request } = question;
-  shown = { tiers: table.tiers, basis: { ...basisOf(table), is_lower_bound: table.is_lower_bound, unit: unit || null } };
+  shown = {
+    tiers: table.tiers,
+    basis: { ...basisOf(table), is_lower_bound: table.is_lower_bound, unit: unit || null },
+  };
   const yours = table.tiers.find((tier) => tier.max_amount >= amount);
   const rows = table.tiers.map((tier) => {
-    const cells = [`${table.is_lower_bound ? "≥ " : ""}${exact(tier.max_amount)}`, exact(tier.k), duration(tier.wait_s.mean)];
+    const cells = [
+      `${table.is_lower_bound ? "≥ " : ""}${exact(tier.max_amount)}`,
+      exact(tier.k),
+      duration(tier.wait_s.mean),
+    ];
     return make("tr", { ariaCurrent: tier === yours ? "true" : null }, ...cells.map((text) => make("td", {}, text)));
   });
   $("tier-rows").replaceChildren(...rows);
@@ -46,12 +63,19 @@ export function showTiers(table, question, answer) {
   $("tiers-note").textContent = [
     `${ALONE}. One attack can reverse many, so for all your open deposits together use POST /v1/deposits or the command “kdeep deposits”.`,
     request.k_seen && "It is for new payments.",
-    yours?.k > answer.k && !request.k_seen && "Its rows are rounded to the safe side, so yours asks for more than the answer above.",
+    yours?.k > answer.k &&
+      !request.k_seen &&
+      "Its rows are rounded to the safe side, so yours asks for more than the answer above.",
     table.is_lower_bound && "An amount marked ≥ is a lower bound: it is safe, and that depth may cover more.",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
   // A shallow tier can call for a warning that the answer does not.
   const unsaid = table.warnings.filter(({ code }) => !hasWarning(answer, code));
-  setItems($("tier-warnings"), unsaid.map((warning) => sayWarning(warning, question)));
+  setItems(
+    $("tier-warnings"),
+    unsaid.map((warning) => sayWarning(warning, question)),
+  );
 }
 
 /** The columns of `kdeep tiers --csv`, and then the unit, which a link may have put any text in. */
@@ -64,4 +88,10 @@ const record = ({ k, max_amount: most, wait_s: { mean, p50, p95 } }) => ({
 
 copyOnClick($("copy-csv"), () => csv(shown.tiers.map(record)));
 // Each row has the basis too, so that a row that is copied alone keeps it.
-copyOnClick($("copy-json"), () => JSON.stringify(shown.tiers.map((tier) => ({ ...tier, basis: shown.basis })), null, 2));
+copyOnClick($("copy-json"), () =>
+  JSON.stringify(
+    shown.tiers.map((tier) => ({ ...tier, basis: shown.basis })),
+    null,
+    2,
+  ),
+);

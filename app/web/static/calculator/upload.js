@@ -131,7 +131,9 @@ on(
     $("own").hidden = !delays;
     $("file-only").hidden = !hasFile();
     $("download").hidden = isBad;
-    $("file-read").textContent = isReading() ? `Reading ${source.file.name}…` : (delays?.origin ?? delays?.problem?.message ?? "");
+    $("file-read").textContent = isReading()
+      ? `Reading ${source.file.name}…`
+      : (delays?.origin ?? delays?.problem?.message ?? "");
     $("file-read").classList.toggle("bad", isBad);
   },
 );

@@ -19,7 +19,11 @@ export function setChildren(element, children) {
 
 export const setText = (element, text) => setChildren(element, text ? [new Text(unbroken(text))] : []);
 
-export const setItems = (list, sentences) => setChildren(list, sentences.map((text) => make("li", {}, unbroken(text))));
+export const setItems = (list, sentences) =>
+  setChildren(
+    list,
+    sentences.map((text) => make("li", {}, unbroken(text))),
+  );
 
 /** Someone else's text. It cannot hide characters, or turn the words around it backwards. */
 export const foreign = (text) => make("bdi", {}, text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, "\ufffd"));

@@ -43,8 +43,7 @@ export const counted = (count, noun) => `${exact(count)} ${noun}${count === 1 ? 
 
 export const confirmations = (k) => counted(k, "confirmation");
 
-export const powerOfTen = (exponent) =>
-  `10${String(exponent).replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻")}`;
+export const powerOfTen = (exponent) => `10${String(exponent).replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻")}`;
 
 /** "1 in 1,518", from the logarithm, which never underflows. */
 export function odds(log10) {

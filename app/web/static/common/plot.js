@@ -35,7 +35,13 @@ export function plot(svg, description, xAxis, yAxis, draw) {
     /** The label goes on the side that a falling or a `rising` curve leaves free. */
     const mark = ([a, b], label, rising = false) => {
       const [cx, cy, length] = [x(a), y(b), 8 * label.length];
-      line([[a, yAxis.low], [a, b]], "drop");
+      line(
+        [
+          [a, yAxis.low],
+          [a, b],
+        ],
+        "drop",
+      );
       add(svg, "circle", { cx, cy, r: 7 });
       const above = rising && cx - length > left;
       const place = {
@@ -46,7 +52,13 @@ export function plot(svg, description, xAxis, yAxis, draw) {
     };
 
     for (const tick of yAxis.ticks) {
-      line([[xAxis.low, tick], [xAxis.high, tick]], "grid");
+      line(
+        [
+          [xAxis.low, tick],
+          [xAxis.high, tick],
+        ],
+        "grid",
+      );
       add(svg, "text", { x: left - 8, y: y(tick) + 4, "text-anchor": "end" }, yAxis.label(tick));
     }
     const room = 24 + 7 * xAxis.label(xAxis.high).length;

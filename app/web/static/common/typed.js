@@ -44,7 +44,9 @@ export function readDecimal(typed) {
   const text = bare(typed);
   const spellings = [text.replaceAll(",", ""), text.replaceAll(".", "").replace(",", ".")];
   const isPlain = (spelling) => /^\d+(\.\d+)?$/.test(spelling);
-  return readAmount(typed).map((value) => spellings.find((each) => isPlain(each) && Number(each) === value) ?? String(value));
+  return readAmount(typed).map(
+    (value) => spellings.find((each) => isPlain(each) && Number(each) === value) ?? String(value),
+  );
 }
 
 /** A bare 0.1 may be a percentage or a fraction: ["0.1%", "10%"]. Any other text gives []. */

@@ -2,7 +2,17 @@
 
 import { state } from "../store.js";
 import { Problem } from "./api.js";
-import { confirmations, counted, duration, exact, exactDuration, limitOf, odds, percent, stalePercent } from "./numbers.js";
+import {
+  confirmations,
+  counted,
+  duration,
+  exact,
+  exactDuration,
+  limitOf,
+  odds,
+  percent,
+  stalePercent,
+} from "./numbers.js";
 import { isRetried } from "./poll.js";
 
 const PRICES = { block_reward: "The block reward", block_cost: "The price of rented power" };
@@ -40,14 +50,16 @@ const WARNINGS = {
   max_amount_too_low: ({ count, limit }) =>
     `The most credited at once held or delayed ${counted(count, "deposit")}.` +
     (limit ? ` At ${exact(limit)}, it would have stopped none.` : ""),
-  no_max_amount_helps: ({ fact }) => `No figure for the most credited at once was found that would have stopped no deposit. ${fact}`,
+  no_max_amount_helps: ({ fact }) =>
+    `No figure for the most credited at once was found that would have stopped no deposit. ${fact}`,
   implausible_price: ({ field, value, limit }) =>
     `${PRICES[field] ?? "A price"} is ${exact(value)}, where a block earns about ${exact(limit)}. If it is in another ` +
     "unit than the amounts, that gives far too few confirmations. Give all sums in one unit.",
   branches_unseen: ({ count }) =>
     `${counted(count, "node")} cannot list side branches, so a rival chain counts only once the node switches to it.`,
   branch_ignored: ({ count }) => `Side branches that this service is set to ignore: ${exact(count)}.`,
-  pool_trusted: ({ text }) => `This service is set to trust these pools: ${text}. If one of them attacks, the limits do not hold.`,
+  pool_trusted: ({ text }) =>
+    `This service is set to trust these pools: ${text}. If one of them attacks, the limits do not hold.`,
   pools_grouped: ({ text }) => `This service is set to count these pools as one: ${text}.`,
   repeated_txid: ({ count }) =>
     `Several deposits name the same transaction (${exact(count)} in all), and no address shows that it pays each. One ` +
@@ -82,7 +94,8 @@ const WARNINGS = {
     `${PRICES[field] ?? "A price"} looks like this chain’s subsidy in its smallest unit, where that is ${exact(value)} coins. ` +
     "Beside an amount in coins, that gives far too few confirmations. Give all sums in one unit.",
   // A preset's caution has a `depth` where an answer's warning has a `k`.
-  spend_lock: ({ fact, depth, k = depth }) => `${fact} Wait for ${counted(k, "confirmation")} if you need to move the coins.`,
+  spend_lock: ({ fact, depth, k = depth }) =>
+    `${fact} Wait for ${counted(k, "confirmation")} if you need to move the coins.`,
   low_cutoff: ({ percentile }) =>
     `The delays cover only the fastest ${exact(percentile)}% of nodes, so the true risk is higher. Give them up to 99%.`,
   deep_reorg_on_record: sayAttack,
@@ -134,7 +147,8 @@ export function sayTime(wait) {
   return `about ${mean}${rarely === mean ? "" : `, and rarely more than ${rarely}`}`;
 }
 
-export const sayWait = ({ more_confirmations: more, wait_s: wait }) => counted(more, "more block") + (wait ? `: ${sayTime(wait)}` : "");
+export const sayWait = ({ more_confirmations: more, wait_s: wait }) =>
+  counted(more, "more block") + (wait ? `: ${sayTime(wait)}` : "");
 
 const REASONS = {
   unconfirmed: () => "It is not in a block yet.",
@@ -153,5 +167,6 @@ const REASONS = {
 export function sayHeld(verdict) {
   if (verdict.seen === "invalid") return "The node will not mine this transaction, so it pays nothing.";
   if (verdict.seen !== "replaced") return entry(REASONS, verdict.reason)?.(verdict) ?? "";
-  return `Another transaction${verdict.replaced_by ? `, ${verdict.replaced_by},` : ""} has spent its coins. That one may or may not pay you.`;
+  const rival = verdict.replaced_by ? `, ${verdict.replaced_by},` : "";
+  return `Another transaction${rival} has spent its coins. That one may or may not pay you.`;
 }

@@ -46,7 +46,9 @@ export function sayState(report) {
 }
 
 /** Every rule of the policy. At each depth the strictest sets the limit. */
-function sayRules({ assumptions: { max_amount: most, target_risk: risk, max_expected_loss: loss, small_amount: small, small_share: room } }) {
+function sayRules({
+  assumptions: { max_amount: most, target_risk: risk, max_expected_loss: loss, small_amount: small, small_share: room },
+}) {
   const rules = [
     "An attack must not pay.",
     risk && `Its chance must be at most ${percent(risk)}.`,
@@ -63,7 +65,8 @@ function sayBranches({ longest_branch: longest, branches }) {
     ({ length, height, counts_until_height: until }) =>
       ` The run of ${exact(length)} that ended at block ${exact(height)} counts until block ${exact(until)}.`,
   );
-  return `A run of ${counted(longest, "block")} was dropped lately, so nothing is safe with ${confirmations(longest)} or fewer.${counts.join("")}`;
+  const dropped = `A run of ${counted(longest, "block")} was dropped lately`;
+  return `${dropped}, so nothing is safe with ${confirmations(longest)} or fewer.${counts.join("")}`;
 }
 
 /** Pairs of a name and a sentence. */
@@ -71,6 +74,7 @@ export function sayFacts(report) {
   const { largest_pool_share: pool, missing_share: missing, block_reward: reward, block_cost: cost } = report;
   const age = report.tip_age_s < 60 ? "under a minute" : duration(report.tip_age_s);
   const slow = "Blocks are slow, so that power may be mining in secret, or the node may be cut off.";
+  const loss = cost > reward ? counted(cost, "coin") : "that";
   const why = report.min_k > 1 ? (entry(MIN_K_FROM, report.min_k_from) ?? "") : "Only the limits ask for more.";
   return Object.entries({
     "Latest block": `Number ${exact(report.height)}, ${age} old.`,
@@ -80,6 +84,6 @@ export function sayFacts(report) {
     "Largest pool": pool ? `It likely has no more than ${share(pool)} of the mining power.` : "Unknown.",
     "Missing power": missing ? `${share(missing)}. ${slow}` : "None is counted as missing.",
     "Side branches": sayBranches(report),
-    "Block reward": `About ${counted(reward, "coin")}. An attacker loses ${cost > reward ? counted(cost, "coin") : "that"} for each block that it wastes.`,
+    "Block reward": `About ${counted(reward, "coin")}. An attacker loses ${loss} for each block that it wastes.`,
   });
 }

@@ -26,10 +26,20 @@ function limitsTable({ limits }) {
 }
 
 function chainCard(name, signal) {
-  const [status, facts, pools, limits] = [make("div", { className: "banner" }), make("dl", {}), make("div", {}), make("div", {})];
+  const [status, facts, pools, limits] = [
+    make("div", { className: "banner" }),
+    make("dl", {}),
+    make("div", {}),
+    make("div", {}),
+  ];
   const use = make("a", { className: "button" }, `Use ${name} in the calculator`);
   const left = make("div", { className: "stack" }, facts, make("div", {}, use, hint(ONLY_A_COPY)));
-  const figures = make("div", { className: "halves", hidden: true }, left, make("div", { className: "stack" }, limits, pools));
+  const figures = make(
+    "div",
+    { className: "halves", hidden: true },
+    left,
+    make("div", { className: "stack" }, limits, pools),
+  );
   const banner = makeBanner(status);
 
   function show(verdict, report) {
@@ -37,10 +47,16 @@ function chainCard(name, signal) {
     if (!report && figures.contains(document.activeElement)) status.focus();
     figures.hidden = !report;
     if (!report) return;
-    setChildren(facts, sayFacts(report).flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, unbroken(text))]));
+    setChildren(
+      facts,
+      sayFacts(report).flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, unbroken(text))]),
+    );
     setChildren(limits, limitsTable(report));
     setChildren(pools, poolsChart(report.pools));
-    use.href = calculatorLink({ ...report.assumptions, min_k: report.min_k }, known.presets.find(({ id }) => id === report.preset));
+    use.href = calculatorLink(
+      { ...report.assumptions, min_k: report.min_k },
+      known.presets.find(({ id }) => id === report.preset),
+    );
   }
 
   show({ tone: "plain", headline: "Asking the node…" });

@@ -12,7 +12,8 @@ export function chainListing(view) {
     try {
       const names = (await load("chains")).map(({ name }) => name);
       banner({});
-      if (!names.length && !$(`${view}-unfollowed`).firstChild) $(`${view}-unfollowed`).append($("how-to-follow").content.cloneNode(true));
+      if (!names.length && !$(`${view}-unfollowed`).firstChild)
+        $(`${view}-unfollowed`).append($("how-to-follow").content.cloneNode(true));
       return names;
     } catch (problem) {
       banner(failure("The followed chains are not known.", problem));

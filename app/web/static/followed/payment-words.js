@@ -19,7 +19,8 @@ export function remembered(past, answer, { amount, address }) {
   };
 }
 
-const wasSafe = ({ safe }, { amount, address }) => Boolean(safe) && safe.address === address && Number(safe.amount) >= Number(amount);
+const wasSafe = ({ safe }, { amount, address }) =>
+  Boolean(safe) && safe.address === address && Number(safe.amount) >= Number(amount);
 
 export function sayPast({ lost, wasReversed }) {
   const what = wasReversed ? "was reversed" : "lost confirmations";
@@ -31,15 +32,27 @@ function verdict(answer, past, request) {
   const why = sayHeld(answer);
   if (past.most && !count) {
     const unknown = reason === "not_found" && !["replaced", "invalid"].includes(answer.seen);
-    const where = reason === "unconfirmed" ? "It is waiting for a block again." : unknown ? "It may have been spent to someone else." : why;
+    const where =
+      reason === "unconfirmed"
+        ? "It is waiting for a block again."
+        : unknown
+          ? "It may have been spent to someone else."
+          : why;
     const detail = `It had ${confirmations(past.most)}, and now has none. ${where} Release nothing, and stop what you can.`;
     return { tone: "alarm", headline: "Reversed.", detail };
   }
   if (status === "safe") {
     const attacker = `an attacker with ${percent(answer.attacker_share)} of the mining power`;
-    return { tone: "good", headline: "Safe.", detail: `It has ${confirmations(count)}, and needs ${exact(k)} against ${attacker}.` };
+    return {
+      tone: "good",
+      headline: "Safe.",
+      detail: `It has ${confirmations(count)}, and needs ${exact(k)} against ${attacker}.`,
+    };
   }
-  const detail = status === "wait" ? `${why} It has ${exact(count)} of ${confirmations(k)}. Wait for ${sayWait(answer)}.`.trim() : why;
+  const detail =
+    status === "wait"
+      ? `${why} It has ${exact(count)} of ${confirmations(k)}. Wait for ${sayWait(answer)}.`.trim()
+      : why;
   if (wasSafe(past, request)) return { tone: "alarm", headline: "No longer safe.", detail };
   if (status === "wait") return { tone: "plain", headline: "Not yet.", detail };
   return { tone: "doubt", headline: answer.seen === "replaced" ? "Replaced." : "On hold.", detail };

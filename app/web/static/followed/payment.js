@@ -14,7 +14,11 @@ import { change, on, state } from "../store.js";
 import { chainListing } from "./listing.js";
 import { NEVER_SEEN, remembered, sayPast, sayPayment } from "./payment-words.js";
 
-const NOT_WATCHING = { tone: "plain", headline: "Not watching.", detail: "Fill in the form, and choose “Watch this payment”." };
+const NOT_WATCHING = {
+  tone: "plain",
+  headline: "Not watching.",
+  detail: "Fill in the form, and choose “Watch this payment”.",
+};
 
 const banner = makeBanner($("payment"), $("payment-echo"));
 const [listChains, nextSignal] = [chainListing("payment"), oneAtATime()];
@@ -35,9 +39,13 @@ function show(verdict, answer) {
   $("payment-progress").hidden = !answer?.k || answer.status === "hold";
   if (answer?.k) Object.assign($("payment-progress"), { max: answer.k, value: answer.confirmations });
   const time = new Date().toLocaleTimeString();
-  setText($("payment-checked"), answer && `Checked at ${time}, at block ${exact(answer.height)}. This page keeps watching.`);
+  setText(
+    $("payment-checked"),
+    answer && `Checked at ${time}, at block ${exact(answer.height)}. This page keeps watching.`,
+  );
   $("to-replacement").hidden = !answer?.replaced_by;
-  if (answer?.replaced_by) $("to-replacement").href = addressOf({ ...state, view: "payment", txid: answer.replaced_by, block: "" });
+  if (answer?.replaced_by)
+    $("to-replacement").href = addressOf({ ...state, view: "payment", txid: answer.replaced_by, block: "" });
 }
 
 /** What has been seen of the transaction outlasts an edit and a reload, so that a reversal is still noticed. */
@@ -47,7 +55,11 @@ function watch({ form, chain, request }, signal) {
 
   function ask(ending) {
     const { blockHash, trace } = past();
-    return call(`${chainPath(chain)}/payment`, { ...request, block_hash: blockHash ?? request.block_hash, trace }, ending);
+    return call(
+      `${chainPath(chain)}/payment`,
+      { ...request, block_hash: blockHash ?? request.block_hash, trace },
+      ending,
+    );
   }
 
   function onAnswer(answer) {
@@ -58,7 +70,8 @@ function watch({ form, chain, request }, signal) {
   function onFailure(problem) {
     show({ ...pollFailure("Not known. Release nothing for now.", problem), warnings: sayPast(past()) });
     const refused = problem.fields?.errors?.find(({ field }) => field === "address");
-    if (refused) showRemarks($("payment-form"), { ...form.remarks, address: { sentence: refused.message, isBad: true } });
+    if (refused)
+      showRemarks($("payment-form"), { ...form.remarks, address: { sentence: refused.message, isBad: true } });
   }
 
   show({ tone: "plain", headline: "Asking the node…" });
@@ -67,7 +80,11 @@ function watch({ form, chain, request }, signal) {
 
 on(
   // Leaving the view does not disturb a watch.
-  (now) => [now.attempt, Boolean(now.watch) || now.view === "payment", ...Object.keys(VIEWS.payment).map((name) => now[name])],
+  (now) => [
+    now.attempt,
+    Boolean(now.watch) || now.view === "payment",
+    ...Object.keys(VIEWS.payment).map((name) => now[name]),
+  ],
   async ({ view, watch: isWatched }) => {
     const signal = nextSignal();
     // A verdict must never stand beside inputs that it is not about.
@@ -87,4 +104,6 @@ on(
   },
 );
 
-$("payment-form").addEventListener("submit", () => change({ watch: "1", attempt: state.attempt + 1 }, { amends: true }));
+$("payment-form").addEventListener("submit", () =>
+  change({ watch: "1", attempt: state.attempt + 1 }, { amends: true }),
+);

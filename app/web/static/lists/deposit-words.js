@@ -21,7 +21,9 @@ function sayReason(verdict) {
 function nextStep(verdict) {
   return {
     wait: verdict.more_confirmations ? `Its turn comes within ${sayWait(verdict)}.` : "There is no telling how long.",
-    credited: verdict.available ? "Keep it in the list." : "That is too few for it now: freeze it, and keep it in the list.",
+    credited: verdict.available
+      ? "Keep it in the list."
+      : "That is too few for it now: freeze it, and keep it in the list.",
     settled: "Take it off the list.",
     reversed: "Freeze what it credited.",
   }[verdict.status];
@@ -29,12 +31,7 @@ function nextStep(verdict) {
 
 export function sayDeposit(verdict, hasFallen) {
   const fell = hasFallen && "It lost confirmations earlier.";
-  const sentences = [
-    fell,
-    `It has ${confirmations(verdict.confirmations)}.`,
-    sayReason(verdict),
-    nextStep(verdict),
-  ];
+  const sentences = [fell, `It has ${confirmations(verdict.confirmations)}.`, sayReason(verdict), nextStep(verdict)];
   return { action: ACTIONS[verdict.status] ?? ACTIONS.hold, why: sentences.filter(Boolean).join(" ") };
 }
 
@@ -46,7 +43,9 @@ const sayFallen = (count) =>
 export function sayUse({ by, deposits }) {
   if (by !== "txid") return "This goes by the confirmations in your list.";
   const unchecked = deposits.filter(({ address }) => !address).length;
-  const caution = ` For ${counted(unchecked, "deposit")} with no address, kdeep does not check that the transaction pays you, or how much.`;
+  const caution =
+    ` For ${counted(unchecked, "deposit")} with no address, kdeep does not check that the transaction pays you, ` +
+    "or how much.";
   return `This goes by what the node sees, and is kept current.${unchecked ? caution : ""}`;
 }
 
@@ -59,7 +58,10 @@ export function sayDeposits(answer, fallen) {
     .map(([status, name]) => `${exact(count(status))} ${name}`);
   const frozen = answer.deposits.filter(({ status, available }) => status === "credited" && !available).length;
   const isAlarming =
-    reversed || frozen || fallen.size || answer.warnings.some(({ code }) => ["over_exposed", "no_safe_depth"].includes(code));
+    reversed ||
+    frozen ||
+    fallen.size ||
+    answer.warnings.some(({ code }) => ["over_exposed", "no_safe_depth"].includes(code));
   return {
     tone: isAlarming ? "alarm" : credit ? "good" : "plain",
     headline:

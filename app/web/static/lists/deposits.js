@@ -1,6 +1,6 @@
 // "Which deposits can I credit?" A list is judged once, or on a followed chain kept current in every view.
 
-import { call, chainPath, oneAtATime } from "../common/api.js";
+import { call, chainPath } from "../common/api.js";
 import { makeBanner } from "../common/banner.js";
 import { $ } from "../common/dom.js";
 import { poll } from "../common/poll.js";
@@ -8,8 +8,9 @@ import { failure, pollFailure } from "../common/words.js";
 import { sayMoved } from "../state.js";
 import { change, state } from "../store.js";
 import { sayDeposits, sayUse } from "./deposit-words.js";
-import { ListForm, NEEDS_A_LOOK, withPlaces, withReaderNotes } from "./form.js";
+import { runListForm } from "./form.js";
 import { policyFields } from "./policy.js";
+import { withPlaces, withReaderNotes } from "./reading.js";
 import { hideVerdicts, outdateVerdicts, showVerdicts } from "./verdicts.js";
 
 const EXAMPLE = {
@@ -26,11 +27,10 @@ const NO_ANSWER = "Not known. Credit nothing for now.";
 const OUTDATED = {
   tone: "plain",
   headline: "Out of date.",
-  detail: "The form has changed since the verdicts below were given, and nothing is watched. Check the deposits again.",
+  detail: "The form has changed, and nothing is watched. Check the deposits again.",
 };
 
 const banner = makeBanner($("deposits"), $("deposits-echo"));
-const nextSignal = oneAtATime();
 
 function showOnly(verdict) {
   hideVerdicts();
@@ -51,17 +51,20 @@ function remember(answer, deposits, chain) {
     const key = `${chain}/${deposits[index].txid}`;
     const last = state.sightings[key] ?? {};
     const hasFallen = last.hasFallen || confirmations < last.confirmations;
-    sightings[key] = { confirmations, hasFallen, block_hash: block_hash ?? last.block_hash, trace: trace ?? last.trace };
+    sightings[key] = {
+      confirmations,
+      hasFallen,
+      block_hash: block_hash ?? last.block_hash,
+      trace: trace ?? last.trace,
+    };
     if (hasFallen) fallen.add(id);
   });
   if (JSON.stringify(sightings) !== JSON.stringify(state.sightings)) change({ sightings });
   return fallen;
 }
 
-async function judge(policy, signal) {
-  const { followed, preset } = policy;
-  const listed = await form.read(followed ? "txids" : "confirmations", preset, signal);
-  if (!listed) return showOnly(NEEDS_A_LOOK);
+async function judge(listed, policy, signal) {
+  const { followed } = policy;
   const byTxid = listed.by === "txid";
   const deposits = () => (byTxid ? withSightings(listed.deposits, followed) : listed.deposits);
 
@@ -79,22 +82,20 @@ async function judge(policy, signal) {
     showVerdicts(answer, deposits(), fallen);
   }
 
+  $("deposits-watched").toggleAttribute("data-on", Boolean(followed));
   if (!followed) return onAnswer(await ask(signal));
-  $("deposits-watched").toggleAttribute("data-on", true);
   return poll({ ask, onAnswer, onFailure: (problem) => showOnly(pollFailure(NO_ANSWER, problem)) }, signal);
 }
 
-const form = new ListForm("deposits", {
-  example: () => EXAMPLE,
-  onSent(policy) {
-    const signal = nextSignal();
-    showOnly({ tone: "plain", headline: "Working it out…" });
-    judge(policy, signal).catch((problem) => signal.aborted || showOnly(failure(NO_ANSWER, problem)));
+runListForm("deposits", {
+  example: EXAMPLE,
+  use: ({ followed }) => (followed ? "txids" : "confirmations"),
+  judge,
+  showOnly,
+  // A watch that has ended says so in the header, since an edit in another view can end it.
+  outdate() {
+    const isDue = outdateVerdicts() || $("deposits-watched").hasAttribute("data-on");
+    banner({ ...(isDue && OUTDATED), notes: sayMoved(state, "deposits") });
   },
-  onEdited() {
-    nextSignal();
-    $("deposits-watched").toggleAttribute("data-on", false);
-    banner({ ...(outdateVerdicts() ? OUTDATED : {}), notes: sayMoved(state, "deposits") });
-  },
-  onFailure: (problem) => showOnly(failure(NO_ANSWER, problem)),
+  sayFailed: (problem) => failure(NO_ANSWER, problem),
 });

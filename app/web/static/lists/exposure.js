@@ -62,5 +62,7 @@ export function showExposure(answer, deposits) {
   const all = steps(answer, deposits);
   draw($("exposure-chart"), all);
   const rows = all.map(({ k, limit, credited, wanted }) => row(exact(k), ...[limit, credited, wanted].map(exact)));
-  $("exposure-table").replaceChildren(table("Sums up to each depth", ["Depth", "Limit", "Credited", "With the waiting"], rows));
+  $("exposure-table").replaceChildren(
+    table("Sums up to each depth", ["Depth", "Limit", "Credited", "With the waiting"], rows),
+  );
 }

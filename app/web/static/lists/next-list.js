@@ -2,7 +2,16 @@
 
 import { asText, csv } from "../common/csv.js";
 
-const OF_VERDICT = ["confirmations", "status", "reason", "available", "more_confirmations", "seen", "replaced_by", "paid"];
+const OF_VERDICT = [
+  "confirmations",
+  "status",
+  "reason",
+  "available",
+  "more_confirmations",
+  "seen",
+  "replaced_by",
+  "paid",
+];
 const TEXTS = ["id", "txid", "address", "block_hash", "trace", "replaced_by"];
 
 /** Each deposit as it was sent, with its verdict. All have the same fields. */
@@ -24,6 +33,8 @@ const isText = (name, value) => TEXTS.includes(name) || (name === "amount" && va
 export const nextListCsv = (answer, deposits) =>
   csv(
     records(answer, deposits).map((record) =>
-      Object.fromEntries(Object.entries(record).map(([name, value]) => [name, isText(name, value) ? asText(value) : value])),
+      Object.fromEntries(
+        Object.entries(record).map(([name, value]) => [name, isText(name, value) ? asText(value) : value]),
+      ),
     ),
   );

@@ -15,16 +15,22 @@ function followedChains({ on: choice }, { presets, chains }, view) {
   return chains.filter(({ name, preset }) => choice === FOLLOWED + name || (preset && preset === id));
 }
 
-/** Gives the `preset` if there is one, and either the name of the `followed` chain or the `fields` of a request. */
+/**
+ * Gives the `preset` if there is one, and either the name of the `followed` chain or the `fields` of a request.
+ * A replay may also have a fixed depth to set the policy `against`.
+ */
 export function readPolicy(form, service, view) {
+  const against = view === "replay" ? form.read("against", { optional: true }) : undefined;
   const followed = followedChains(form.state, service, view);
   const preset = findPreset(service.presets, followed[0]?.preset ?? form.state.on);
   if (followed.length === 1) {
     form.remark("on", `This service follows it as “${followed[0].name}”, so that chain’s present limits decide.`);
-    return { preset, followed: followed[0].name };
+    return { preset, followed: followed[0].name, against };
   }
   if (followed.length || !preset) {
-    const sentence = followed.length ? "Choose which of the followed chains these deposits are on." : "Choose a chain from the list.";
+    const sentence = followed.length
+      ? "Choose which of the followed chains these deposits are on."
+      : "Choose a chain from the list.";
     form.refuse("on", sentence, form.state.on ? "input" : "blank");
     return {};
   }
@@ -36,7 +42,7 @@ export function readPolicy(form, service, view) {
     small_amount: form.read("small", { optional: true }),
     min_k: form.read("floor", { optional: true }),
   };
-  return { preset, fields };
+  return { preset, fields, against };
 }
 
 export function showPolicy({ preset, fields }) {

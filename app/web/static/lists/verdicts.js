@@ -22,7 +22,10 @@ function depositRow(verdict, { amount }) {
 
 function showFilter() {
   const [{ deposits: verdicts }, chosen] = [shown.answer, $("verdict-filter").value];
-  const counts = Object.keys(ACTIONS).map((status) => [status, verdicts.filter((each) => each.status === status).length]);
+  const counts = Object.keys(ACTIONS).map((status) => [
+    status,
+    verdicts.filter((each) => each.status === status).length,
+  ]);
   const options = counts
     .filter(([status, count]) => count || status === chosen)
     .map(([status, count]) => new Option(`${ACTIONS[status]} (${exact(count)})`, status, false, status === chosen));

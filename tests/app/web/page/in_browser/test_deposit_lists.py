@@ -36,7 +36,7 @@ def test_the_example_has_a_table_and_a_chart_and_gives_a_pasted_list_back(page):
     expect(headline(page, "deposits")).to_have_text("Out of date.")
     expect(page.locator("#attacker-read")).to_contain_text("could be 0.3% or 30%")
     try_example(page)
-    page.get_by_role("button", name="Put my list back").click()
+    page.get_by_role("button", name="Put back what I had").click()
     expect(page.locator("#deposits-list")).to_have_value(mine)
     expect(page.locator("#most")).to_have_value("70")
     page.get_by_role("button", name="Check these deposits").click()
@@ -106,6 +106,8 @@ def test_it_reads_what_the_command_reads_and_refuses_or_asks_about_what_could_be
     page.get_by_role("button", name="Check these deposits").click()
     expect(headline(page, "deposits")).to_have_text("Credit 1 deposit now.")
     expect(page.locator("#verdict-table [data-status=credit] th")).to_have_text("b")
+    page.locator("#deposits-questions").get_by_label("fresh").uncheck()
+    expect(headline(page, "deposits")).to_have_text("Out of date.")
 
     check_list(page, f"{HEADER}\na,1.234,12")
     page.locator("#deposits-questions [value=comma]").check()
@@ -169,7 +171,14 @@ def test_a_replay_sets_the_policy_beside_todays_depth(page, api):
         f"{sooner} would be credited sooner than at 6 confirmations, and {later} later"
     )
     waits, losses = page.locator("#replay-figures tbody").all()
-    expect(waits.locator("tr").last).to_contain_text(f"{max(depths)} (")
+    longest = waits.locator("tr", has_text="Longest").locator("td").last
+    assert longest.inner_text().split()[0] == str(max(depths))
+    assert (
+        page.eval_on_selector_all(
+            "#replay-figures .scrolls", "all => all.filter(e => e.scrollWidth > e.clientWidth)"
+        )
+        == []
+    )
     for row, loss in zip(losses.locator("tr").all_inner_texts(), reply["worst_loss"], strict=True):
         blocks, ours, todays = (float(cell.replace(",", "")) for cell in row.split("\t")[:3])
         assert blocks == loss["blocks"]

@@ -86,6 +86,8 @@ def test_the_address_is_checked_and_a_fee_bump_is_shown_and_can_be_followed(page
     expect(page.locator("#txid")).to_have_value(bumped)
     expect(banner(page, "payment")).to_contain_text("Not yet. It has 1 of")
     expect(banner(page, "payment")).to_contain_text("to your address")
+    watch_payment(page, bumped, "3")
+    expect(banner(page, "payment")).to_contain_text("On hold. It pays only 2")
 
 
 def test_a_verdict_goes_with_a_lost_block_and_with_an_edit(page, node, ltc, safe):
@@ -194,3 +196,7 @@ def test_deposits_by_txid_are_kept_current_and_their_copy_knows_their_blocks(pag
     assert block in copy
     check_list(page, copy)
     expect(headline(page, "deposits")).to_have_text("1 deposit reversed. Credit nothing now.")
+
+    show_view(page, "Replay")
+    page.select_option("#on", "monero")
+    expect(page.locator("#deposits-watched:visible")).to_have_text("Watched deposits: Out of date.")
