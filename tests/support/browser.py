@@ -57,6 +57,7 @@ _FORGET = """async () => {
   const [{ INITIAL }, { change }] = [await import("./static/state.js"), await import("./static/store.js")];
   change({ ...structuredClone(INITIAL), view: "chains" });
   for (const details of document.querySelectorAll("details")) details.open = false;
+  document.documentElement.style.overflowAnchor = "";
   document.activeElement.blur();
   scrollTo(0, 0);
 }"""

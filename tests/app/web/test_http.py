@@ -105,7 +105,7 @@ def test_the_docs_and_the_page_work_in_a_browser(site):
             lambda route: (strays.append(route.request.url), route.abort()),
         )
         page.goto(f"{site}/")
-        expect(page.get_by_text("6 confirmations").filter(visible=True).first).to_be_visible(timeout=30_000)
+        expect(page.locator("#advice .headline")).to_contain_text("Wait for", timeout=30_000)
         page.get_by_role("link", name="API", exact=True).click()
         page.get_by_text("One preset").click()
         page.get_by_role("button", name="Execute").click()
