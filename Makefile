@@ -50,6 +50,7 @@ figures: .venv/dev
 openapi: .venv/dev
 	$(BIN)/python -m scripts.write_openapi
 	$(BIN)/python -m scripts.write_functions
+	$(BIN)/python -m scripts.reference
 
 # Needs uv. Pins that still fit pyproject.toml stay; ARGS=--upgrade moves them.
 LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate $(ARGS)

@@ -62,11 +62,14 @@ class Reply(BaseModel):
 
 class FieldError(Reply):
     field: str
+    """Its place in the request, such as `deposits.3.amount`."""
     message: str
+    """What is wrong with it, and how to mend it."""
 
 
 class Choice(Reply):
     value: str
+    """What to send as the option."""
     label: str
     """In words for people. It may quote the user's file, so show it as text."""
 
@@ -75,11 +78,17 @@ class Problem(Reply):
     """An error, as in RFC 9457. Branch on `code`."""
 
     type: str
+    """A URN that ends in the code."""
     title: str
+    """A name for this kind of error."""
     status: int
+    """The HTTP status."""
     code: str
+    """The kind of error, for programs to branch on."""
     detail: str
+    """The cause and the remedy, for people."""
     errors: list[FieldError] | None = None
+    """The fields that are wrong."""
     choices: list[Choice] | None = None
     """With `ambiguous_file` for a list of deposits: what to offer for the option that `errors` names."""
     reason: str | None = Field(None, examples=["attacker_outpaces_chain"])

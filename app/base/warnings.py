@@ -155,7 +155,9 @@ class Notice(Reply):
     """Something to know before relying on the answer. It has only the figures that its message has."""
 
     code: str = Field(examples=["assumed_delays"])
+    """The kind of warning, for programs to branch on."""
     message: str
+    """The warning, for people."""
     fact: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """What is known of the chain or the case, in words that name no field."""
     remedy: Annotated[str | None, LEFT_OUT_IF_NONE] = None
@@ -167,8 +169,11 @@ class Notice(Reply):
     field: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """The field that it is about."""
     k: Annotated[int | None, LEFT_OUT_IF_NONE] = None
+    """The depth that it is about."""
     log10_q: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The base-10 logarithm of the chance that it names."""
     break_even_amount: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The amount above which the attack pays."""
     is_bound: Annotated[bool | None, LEFT_OUT_IF_NONE] = None
     """True where the figure is only a bound, on the cautious side."""
     strategy: Annotated[str | None, LEFT_OUT_IF_NONE] = None
@@ -176,13 +181,19 @@ class Notice(Reply):
     reason: Annotated[str | None, LEFT_OUT_IF_NONE] = None
     """Why no depth is safe, as in the error `target_unreachable`."""
     least_risk: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The lowest risk that any depth gives."""
     target_risk: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The risk that the request accepts."""
     attacker_share: Annotated[float | None, LEFT_OUT_IF_NONE] = None
     """The share to plan for."""
     attacker_share_limit: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The share at which an attacker keeps pace with the chain."""
     elapsed_s: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The time that the request gave."""
     stale_fraction: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The share of the chain's blocks that go stale."""
     percentile: Annotated[float | None, LEFT_OUT_IF_NONE] = None
+    """The percentile of the delays that it is about."""
     count: Annotated[int | None, LEFT_OUT_IF_NONE] = None
     """How many rows, cells or other things the message counts."""
     value: Annotated[float | None, LEFT_OUT_IF_NONE] = None

@@ -38,7 +38,9 @@ class Caution(Reply):
     """Something about a chain that its profile does not show. Answers carry it as a warning if it applies."""
 
     code: str
+    """The code of the warning that answers carry for it."""
     message: str
+    """The caution, for people."""
     fact: str | None = None
     """What is known of the chain, without the advice of `message`."""
     depth: int | None = None

@@ -16,12 +16,17 @@ from .profiles import PercentilePoint, PercentilesProfile, Profile
 
 class Preset(Reply):
     id: str
+    """What to give as `preset`."""
     name: str
+    """The chain's name, for people."""
     basis: Literal["measured", "quoted", "assumed"]
     """How far to trust the delays: measured on this chain, from a figure that others quote, or borrowed."""
     source: str
+    """Where its delays come from."""
     profile: Profile
+    """Its block interval and its delays."""
     ticker: str | None = None
+    """Such as LTC. It may be given as `preset` too."""
     block_subsidy: float | None = None
     """New coins in each block, without fees. A hint for `block_reward`, and never its default."""
     miner_share: float = 1.0
@@ -33,12 +38,14 @@ class Preset(Reply):
     difficulty_lag: int = 1
     """How many of a private chain's blocks come before the first that is heavier."""
     cautions: list[Caution] = Field(default_factory=list)
+    """What the chain's history and rules add to its delays."""
     notes: list[str] = Field(default_factory=list)
     """What else to know of the chain. Unlike a caution, none becomes a warning."""
 
 
 class PresetList(Reply):
     presets: list[Preset]
+    """The built-in chains."""
 
 
 def _preset(id_: str, row: dict[str, Any]) -> Preset:

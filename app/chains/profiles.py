@@ -51,6 +51,7 @@ class FixedProfile(_Profile):
 
     kind: Literal["fixed"]
     delay_s: Delay
+    """How long nobody mines after each block."""
 
     def to_engine(self) -> "engine.Profile":
         return engine.FixedProfile(**self._fields())
@@ -61,6 +62,7 @@ class ExponentialProfile(_Profile):
 
     kind: Literal["exponential"]
     mean_delay_s: MeanDelay
+    """The mean of the delay."""
 
     def to_engine(self) -> "engine.Profile":
         return engine.ExponentialProfile(**self._fields())
@@ -71,7 +73,9 @@ class ErlangProfile(_Profile):
 
     kind: Literal["erlang"]
     mean_delay_s: MeanDelay
+    """The mean of the delay."""
     shape: Annotated[Integer, Field(ge=1, le=limits.MAX_ORDER), WHOLE]
+    """The number of exponential stages in the delay."""
 
     def to_engine(self) -> "engine.Profile":
         return engine.ErlangProfile(**self._fields())
@@ -102,6 +106,7 @@ class StepsProfile(_Profile):
 
     kind: Literal["steps"]
     steps: Annotated[list[Step], sized(limits.MAX_STEPS)]
+    """The steps, in order of time. All the power mines after the last."""
     max_delay_s: Delay | None = Field(None, exclude_if=lambda value: value is None)
     """The largest network delay; by default the last `until_s`. Set it when the steps are a mining gap."""
 
@@ -122,11 +127,13 @@ class SamplesProfile(_Profile):
 
     kind: Literal["samples"]
     delays_s: Annotated[list[Delay], sized(SAMPLES_IN_BODY)]
+    """The measured delays, one by one."""
     weights: Annotated[list[Annotated[Number, Field(ge=0)]], sized(SAMPLES_IN_BODY)] | None = None
     """The hash power behind each delay, in any one unit."""
     epsilon: Epsilon = limits.DEFAULT_EPSILON
     """The share of slowest reports to drop, as coming from nodes that do not mine."""
     bins: Bins = limits.DEFAULT_BINS
+    """How many steps the delays are cut into."""
 
     def to_engine(self) -> "engine.Profile":
         return engine.SamplesProfile(**self._fields())
@@ -134,7 +141,9 @@ class SamplesProfile(_Profile):
 
 class PercentilePoint(Schema):
     percentile: Annotated[Number, Field(ge=0, le=100)]
+    """From 0 to 100."""
     delay_s: Delay
+    """The time within which that part of the hash power has a new block."""
 
 
 class PercentilesProfile(_Profile):
@@ -142,7 +151,9 @@ class PercentilesProfile(_Profile):
 
     kind: Literal["percentiles"]
     percentiles: Annotated[list[PercentilePoint], sized(limits.MAX_STEPS)]
+    """The measured delays. The highest percentile is the cutoff."""
     bins: Bins = limits.DEFAULT_BINS
+    """How many steps the delays are cut into."""
 
     def to_engine(self) -> "engine.Profile":
         points = [(point.percentile, point.delay_s) for point in self.percentiles]
@@ -167,6 +178,7 @@ PoolName = Annotated[str, Field(min_length=1, max_length=100)]
 
 class Pool(Schema):
     name: PoolName
+    """As `attacker_pools` names it."""
     share: Annotated[Number, Field(gt=0)]
     """Its hash power, in any one unit."""
 
@@ -176,6 +188,7 @@ class PoolsProfile(_Profile):
 
     kind: Literal["pools"]
     pools: Annotated[list[Pool], sized(limits.MAX_POOLS)]
+    """All the miners, as pools."""
     delays_s: (
         Annotated[list[Annotated[list[Delay], sized(limits.MAX_POOLS)]], sized(limits.MAX_POOLS)] | None
     ) = None

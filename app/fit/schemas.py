@@ -58,4 +58,6 @@ class FitResponse(Reply):
     profile: Profile
     """Ready to post: of kind `steps`, or `percentiles` where the file holds percentiles."""
     summary: FitSummary
+    """How the file was read. Check it."""
     warnings: list[Notice]
+    """What to know before relying on this answer."""

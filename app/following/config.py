@@ -141,13 +141,15 @@ class ChainConfig(Policy, Steering, ChainRequest):
     """The fields of a request for deposits, less what the nodes show."""
 
     max_amount: ExactMoney | None = None  # type: ignore[assignment]
-    """A file must give it. One payment can be judged without."""
+    """The most that may stand credited and not settled, in coins. A config file must give it, and the flags
+    for one payment need not."""
     attacker_share: Share | None = None
-    """A floor under the share that the chain's blocks show."""
+    """A floor under the share that the chain's blocks show. Always set one, since a pool can hide. It is
+    required on Monero, and with `trusted_pools`."""
     nodes: Annotated[list[NodeConfig], Field(min_length=1, max_length=16)]
     """The nodes to ask."""
     min_nodes: Annotated[Integer, Field(ge=1), WHOLE] = 1
-    """How many of them must be healthy and in step for an answer."""
+    """How many of the nodes must be healthy and in step for an answer."""
     rpc: Family | None = None
     """Which RPC the nodes speak. It is needed only with a `profile` and no `preset`."""
     watch_pace: StrictBool = True

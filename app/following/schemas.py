@@ -43,7 +43,9 @@ ChainReason = TypeAliasType(
 
 class ChainStatus(Reply):
     name: str
+    """Its name in the config."""
     status: ChainState
+    """Payments and deposits are judged only while this is `ok`."""
     preset: str | None
     """Its id. Null for a chain with its own profile."""
     detail: str | None = None
@@ -55,6 +57,7 @@ class ChainStatus(Reply):
 
 class ChainList(Reply):
     chains: list[ChainStatus]
+    """The chains in the service's config."""
 
 
 class PoolShare(Reply):
@@ -79,7 +82,9 @@ class SideBranch(Reply):
     height: int
     """Of that block."""
     length: int
+    """Its number of blocks."""
     counts_until_height: int
+    """It is forgotten once the chain passes this height."""
 
 
 class ChainReport(ChainStatus):
@@ -88,10 +93,13 @@ class ChainReport(ChainStatus):
     time: float | None = None
     """When this was worked out, in Unix seconds."""
     nodes: list[NodeStatus] = Field(default_factory=list)
+    """The state of each node in the config."""
     height: int | None = None
+    """The height of `tip_hash`."""
     tip_hash: str | None = None
     """The highest block that all the nodes have."""
     tip_age_s: float | None = None
+    """The time since that block's timestamp."""
     pools: list[PoolShare] | None = None
     """The largest, in order. Empty where blocks do not show their miner."""
     largest_pool_share: float | None = None
@@ -120,9 +128,11 @@ class ChainReport(ChainStatus):
     limits: list[Limit] | None = None
     """Empty if no depth is safe."""
     settle_k: int | None = None
+    """A credited deposit is settled once it is this much deeper than it was then."""
     assumptions: dict[str, Any] | None = None
     """A request for `/v1/deposits` that gives these limits."""
     warnings: list[Notice] = Field(default_factory=list)
+    """What to know before relying on this answer."""
 
 
 class AmountQuery(Schema):
@@ -195,7 +205,9 @@ class ChainVerdict(Whereabouts, Verdict):
 
 class ChainDepositsResponse(DepositsResponse):
     deposits: list[ChainVerdict]  # type: ignore[assignment]
+    """The verdicts, in the order given."""
     height: int
+    """The height of `tip_hash`."""
     tip_hash: str
     """The confirmations are counted up to this block."""
     time: float
@@ -208,6 +220,7 @@ class PaymentQuery(NamedTransaction, LongPoll, AmountQuery):
 
 class PaymentResponse(Whereabouts):
     status: Literal["safe", "wait", "hold"]
+    """`safe`: hand over the goods. `wait`: ask again. `hold`: have a person look."""
     reason: ChainReason | None
     """Why it waits, or is held."""
     available: bool
@@ -215,16 +228,22 @@ class PaymentResponse(Whereabouts):
     limited_by_k: int | None
     """For `too_shallow`, the depth that it waits for."""
     confirmations: int
+    """Counting its own block, and 0 if it is in none."""
     k: int | None
     """The confirmations that it needs, with any lock. Null if no depth is safe."""
     more_confirmations: int | None
+    """How many it still needs. Null if it is held."""
     wait_s: Wait | None
     """About the time for those."""
     height: int
+    """The height of `tip_hash`."""
     tip_hash: str
+    """The confirmations are counted up to this block."""
     time: float
     """When this was decided, in Unix seconds."""
     attacker_share: float
+    """The attacker's share of all hash power."""
     assumptions: dict[str, Any]
     """A request for `/v1/confirmations` that gives the depth."""
     warnings: list[Notice]
+    """What to know before relying on this answer."""

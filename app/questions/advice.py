@@ -58,6 +58,7 @@ class AdviceResponse(Reply):
     k: int
     """The confirmations to wait for, counting the payment's own block."""
     wait_s: Wait
+    """The time that `k` confirmations take."""
     because: str
     """Why, in three sentences that can be filed with the decision."""
     decided_by: str = Field(examples=["cost"])
@@ -68,12 +69,15 @@ class AdviceResponse(Reply):
     q: float
     """The chance that an attempt succeeds, if one is made and never given up."""
     log10_q: float
+    """The base-10 logarithm of `q`. It is always finite."""
     is_upper_bound: bool
     """Whether that chance is only known to be at most this."""
     cost: Cost
     """What an attack costs at k, in the unit of `amount`."""
     warnings: list[Notice]
+    """What to know before relying on this answer."""
     chain: NamedChain
+    """The chain that the answer is about."""
     assumptions: dict[str, Any]
     """A body for `/v1/confirmations` that gives the same k."""
 

@@ -36,15 +36,22 @@ class OtherModels(Reply):
     delay may be up to `max_delay_s`. One that does not apply is null, and a warning says why."""
 
     nakamoto: float
+    """By the formula of Bitcoin's white paper."""
     rosenfeld: float
+    """By Rosenfeld's formula."""
     guo_ren_lower: float | None
+    """The best attack has at least this chance, by Guo and Ren."""
     guo_ren_upper: float | None
+    """No attack has more than this chance, by Guo and Ren."""
     gazi_ren_russell_lower: float | None
+    """The best attack has at least this chance, by Gaži, Ren and Russell."""
     gazi_ren_russell_upper: float | None
+    """No attack has more than this chance, by Gaži, Ren and Russell."""
 
 
 class CompareResponse(AboutAttacker, Point):
     models: OtherModels
+    """The risk at that depth by other people's models."""
     guaranteed_k: int | None
     """The least depth at which an upper bound meets `target_risk`. Null without a target, or if none does."""
 

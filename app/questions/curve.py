@@ -31,6 +31,7 @@ class CurveRequest(Strategic, VaryingRequest):
 
 class CurveResponse(AboutAttacker):
     points: list[Point]
+    """The risk at each depth."""
 
 
 def _answer(asked: CurveRequest, chain: Chain, effort: float) -> CurveResponse:

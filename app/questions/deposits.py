@@ -151,18 +151,21 @@ class DepositsRequest(LimitsRequest):
 
 class Limit(Reply):
     k: int
+    """The depth, in confirmations."""
     limit: float
     """The most that may stand credited among deposits with k confirmations or fewer."""
 
 
 class Verdict(Reply):
     id: str
+    """The deposit's id, as you sent it."""
     status: DepositStatus
     """`credit`: credit it now, and keep `confirmations` as its `credited_at_k`. `wait` and `credited`: send
     it again. `settled`: stop sending it. `hold`: have a person look. `reversed`: freeze what it credited."""
     reason: DepositReason | None
     """Why it waits, or is held."""
     confirmations: int
+    """Counting its own block, and 0 if it is in none."""
     more_confirmations: int | None
     """For one that waits: it is credited after this many blocks at the latest, while the policy and the chain
     hold. Null if there is no telling."""

@@ -19,30 +19,41 @@ class DescribeRequest(ChainRequest):
 
 class PowerPoint(Reply):
     t_s: float
+    """The time since the last block."""
     fraction: float
+    """The part of the honest power that mines at that time."""
     rate_per_s: float
+    """The rate at which that power finds blocks."""
 
 
 class DensityPoint(Reply):
     t_s: float
+    """The time since the last block."""
     density_per_s: float
+    """The density of the next block at that time."""
 
 
 class DescribeResponse(Reply):
     steps: list[Step]
     """Empty for no delay, and where the delay differs from block to block: a random delay, or pools."""
     max_delay_s: float | None
+    """The longest delay. A random delay has none."""
     honest_rate_per_s: float
+    """α: the full honest mining rate, after the difficulty adjustment."""
     mean_interval_s: float
+    """The mean time between blocks."""
     stale_fraction: float
     """The share of honest blocks that do not lengthen the chain."""
     attacker_share_limit: float
+    """The share at which an attacker keeps pace with the chain."""
     matrix_order: int | None
+    """The order of the paper's (v, T). Null under `exact`."""
     mining_power: list[PowerPoint]
     """α(t) after a block, to be joined by straight lines. Where it differs from block to block, its mean."""
     interval_density: list[DensityPoint]
     """The density of the time Θ between blocks."""
     warnings: list[Notice]
+    """What to know before relying on this answer."""
 
 
 def _answer(asked: DescribeRequest, chain: Chain, effort: float) -> DescribeResponse:

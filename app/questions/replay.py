@@ -82,6 +82,7 @@ class ReplayRequest(FixedDepth, LimitsRequest):
 
 class ReplayedDeposit(Reply):
     id: str
+    """The deposit's id, as you sent it."""
     credited_at_k: int | None
     """The confirmations at which it would have been credited. Null if it would have been held."""
 
@@ -93,25 +94,33 @@ class BandOfWaits(Reply):
     """`small`, `middling` or `large`. The small deposits are those up to `small_amount`, or without it about
     the smaller half. The large ones are about the largest twentieth."""
     above: float
+    """The band's amounts are above this."""
     up_to: float
-    """Its amounts are above `above`, and at most this."""
+    """The band's amounts are at most this."""
     count: int
+    """How many deposits are in the band."""
     held: int
     """How many of `count` were held. They are left out of the other figures."""
     median_k: int | None
+    """The median of the confirmations at which they were credited."""
     p95_k: int | None
+    """The 95th percentile of those confirmations."""
     longest_k: int | None
-    """The confirmations at which they were credited: the median, the 95th percentile and the most."""
+    """The most confirmations that any of them needed."""
     median_s: float | None
+    """The mean time for `median_k` confirmations."""
     p95_s: float | None
+    """The mean time for `p95_k` confirmations."""
     longest_s: float | None
-    """The mean time for those confirmations."""
+    """The mean time for `longest_k` confirmations."""
     against_k: int | None
+    """The fixed depth that the request gave."""
     against_s: float | None
     """The mean time for `against_k` confirmations."""
     sooner: int | None
+    """How many were credited sooner than at `against_k`."""
     later: int | None
-    """How many were credited sooner than at `against_k`, and how many later."""
+    """How many were credited later than at `against_k`."""
 
 
 class WorstLoss(Reply):
@@ -139,6 +148,7 @@ class ExposurePeak(Reply):
 
 class ReplayResponse(AboutLimits):
     against_k: int | None
+    """The fixed depth that the request gave."""
     blocks: int = 0
     """The blocks from the first deposit to the last, counting both."""
     total_amount: float = 0

@@ -41,6 +41,7 @@ class Pmfs(Reply):
 
 class RiskResponse(AboutAttacker, Point):
     wait_s: Wait
+    """The time that `k` confirmations take."""
     accidental_reorg: AccidentalReorg
     pmfs: Pmfs
     """These, and `ruin_probabilities`, are always the private attacker's."""

@@ -46,9 +46,11 @@ class TiersRequest(Priced, Strategic, VaryingRequest):
 
 class Tier(Reply):
     k: int
+    """The depth, in confirmations."""
     max_amount: float
     """One payment up to this needs no more than k confirmations. It is rounded down to three digits."""
     wait_s: Wait
+    """The time that `k` confirmations take."""
 
 
 class TiersResponse(AboutAttacker):

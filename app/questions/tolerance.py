@@ -27,6 +27,7 @@ class ToleranceResponse(AboutAttacker):
     """`attacker_share` and `beta` are the largest against which k meets every rule, rounded down."""
 
     k: int
+    """The depth, in confirmations."""
     target_risk: float
     """The stricter of the rules on risk, or 1 with the cost rule alone."""
     decided_by: Literal["target_risk", "expected_loss", "cost"]

@@ -33,6 +33,7 @@ _Unchecked = Annotated[ConfirmationsRequest, WrapValidator(lambda item, _: item)
 
 class BatchRequest(Schema):
     requests: Annotated[list[_Unchecked], Field(min_length=1, max_length=MAX_BATCH)]
+    """Bodies of `/v1/confirmations`, each with an optional `id`."""
 
 
 class BatchItem(Reply):
@@ -41,11 +42,14 @@ class BatchItem(Reply):
     id: str | None = None
     """The request's, if it had one."""
     result: ConfirmationsResponse | None = None
+    """The answer, unless the request was refused."""
     problem: Problem | None = None
+    """Why the request was refused, if it was."""
 
 
 class BatchResponse(Reply):
     results: list[BatchItem]
+    """One for each request, in the order given."""
 
 
 def read(body: bytes, ids: dict[int, str]) -> Iterator[Job | ProblemError]:

@@ -15,6 +15,7 @@ from .bare import route
 
 class Health(Reply):
     status: Literal["ok"] = "ok"
+    """It is always `ok`."""
 
 
 class Readiness(Health):
