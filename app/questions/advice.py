@@ -10,6 +10,7 @@ from pydantic import Field
 
 from .. import engine
 from ..base.errors import invalid
+from ..base.parsing import validate
 from ..base.schema import Reply
 from ..base.warnings import Notice, warning
 from ..base.wording import counted, exact, exact_percent, figure, rounded_down, spoken_chance
@@ -107,21 +108,15 @@ def _answer(asked: AdviceRequest, chain: Chain, effort: float) -> AdviceResponse
     reward = asked.block_reward or usual_reward
     # A reward that was typed too high, as in another unit, must not lift the floor too.
     floor = max(_floors(asked, chain, min(reward, usual_reward)), key=lambda each: each.k)
-    by_cost = ConfirmationsRequest(
-        preset=asked.preset,
-        profile=asked.profile,
-        attacker_share=asked.attacker_share or preset.planning_share,
-        strategies="all",
-        amount=asked.amount,
-        block_reward=reward,
-        block_cost=asked.block_cost,
-    )
+    filled = {"attacker_share": asked.attacker_share or preset.planning_share, "block_reward": reward}
+    given = {name: getattr(asked, name) for name in ("preset", "profile", "amount", "block_cost")}
+    by_cost = validate(ConfirmationsRequest, given | filled | {"strategies": "all"})
     attack = Attack.of(by_cost, chain, _EFFORT)
     found = _find(attack.threat, by_cost, floor, preset)
     k = found.risk.k
     # With more effort, `confirmations` might prove a smaller depth. A floor at k keeps the advice as it is.
     by_cost.min_k = floor.k if found.is_least else k
-    filled_in = asked.model_copy(update={"block_reward": reward, "attacker_share": by_cost.attacker_share})
+    filled_in = asked.model_copy(update=filled)
     reasons = _Reasons(filled_in, preset, found)
     return AdviceResponse(
         k=k,

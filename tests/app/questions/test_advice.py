@@ -155,3 +155,10 @@ def test_the_command_shows_the_depth_and_the_reasons(kdeep, server):
 def test_the_command_refuses_what_it_would_have_to_guess(kdeep, words, phrase):
     code, shown, error = kdeep(f"advice {words}")
     assert (code, shown, phrase in error) == (1, "", True)
+
+
+@pytest.mark.parametrize("field", ["amount", "price", "block_reward", "block_cost"])
+@pytest.mark.parametrize("value", [1e308, 1e-320])
+def test_a_sum_that_is_out_of_range_never_gives_a_500(api, field, value):
+    answer = api.post("/v1/advice", json={"preset": "LTC", "amount": 1, field: value})
+    assert answer.status_code == 422 or (value < 1 and answer.json()["k"] >= 1)
