@@ -60,7 +60,11 @@ UPGRADE = [
 OPEN = """SELECT * FROM deposits WHERE status IN ('wait', 'credited', 'reversed', 'hold', 'replaced')
     ORDER BY credited_at_k IS NULL, status IN ('hold', 'replaced'), arrival LIMIT 9990"""
 NEWEST_SETTLED = "SELECT * FROM deposits WHERE status = 'settled' ORDER BY height DESC, arrival DESC LIMIT 10"
+LAST_SETTLE_K = """SELECT json_extract(facts, '$.settle_k') FROM record WHERE kind = 'answer'
+    ORDER BY entry DESC LIMIT 1"""
 FIELDS = "id", "amount", "txid", "address", "block_hash", "trace", "credited_at_k"
+# What the record keeps of each answer, besides its verdicts.
+BASIS = "height", "tip_hash", "settle_k", "assumptions", "warnings"
 # A transaction that is gone is asked about for this many blocks more, since a reorg can bring it back.
 WATCH_GONE_FOR = 1008
 
@@ -105,14 +109,22 @@ class Books:
     def _take_payment(self, payment: Json, is_history: bool) -> None:
         rows = self._rows(f"SELECT * FROM deposits WHERE {TX} = ? OR id = ?", payment["txid"], payment["id"])
         row = next((row for row in rows if row["id"] == payment["id"]), None)
-        if row is None and all(other["source"] == "wallet" for other in rows):
+        twins = [other for other in rows if other["source"] != "wallet"]
+        is_booked = any(
+            Decimal(other["amount"]) == Decimal(payment["amount"])
+            and (is_history or other["account"] == payment["account"])
+            for other in twins
+        )
+        if row is None and not is_booked:
             self.db.execute(
                 "INSERT INTO deposits (id, account, amount, txid, address, block_hash, source) "
                 "VALUES (:id, :account, :amount, :txid, :address, :block_hash, 'wallet')",
                 payment,
             )
             self._note("payment", **payment)
-            if is_history and payment["is_mined"]:
+            if twins:
+                self._set_aside(self._row(payment["id"]), f"it has the transaction of {twins[0]['id']!r}")
+            elif is_history and payment["is_mined"]:
                 self._set_aside(self._row(payment["id"]), "it was mined before the wallet was first read")
         elif row and payment["is_mined"] and row["status"] != "settled":
             # After a long stop, kdeep finds a transaction only with the hash of its block.
@@ -130,7 +142,7 @@ class Books:
             changed = [row["id"] for row, verdict in pairs if self._obey(row, verdict, answer)]
             if changed:
                 deposits = [_for_the_record(*pair) for pair in pairs]
-                basis = {name: answer[name] for name in ("height", "tip_hash", "assumptions", "warnings")}
+                basis = {name: answer[name] for name in BASIS}
                 self._note("answer", changed=changed, deposits=deposits, **basis)
         return answer
 
@@ -159,7 +171,10 @@ class Books:
             self._set_aside(rows[int(place[1])], str(error))  # One bad row must not stop all the others.
             return None
         verdicts = zip(lookouts, answer["deposits"], strict=False)
-        moved = [row for row, verdict in verdicts if verdict["block_hash"] != row["block_hash"]]
+        # A hold says only that the node cannot tell, as when it has pruned the block.
+        moved = [
+            row for row, new in verdicts if new["block_hash"] != row["block_hash"] and new["status"] != "hold"
+        ]
         for row in moved:
             self._save(row, status="credited")
         return None if moved else (rows, answer)
@@ -199,9 +214,14 @@ class Books:
         """A person's decision: `approve`, `write_off` or `reopen`."""
         with self._alone():
             row = self._row(id_)
-            if action == "approve" and row["status"] == "hold" and row["confirmations"]:
-                # The person vouches for what it pays. kdeep still says whether it is available.
-                self._save(row, status="credited", credited_at_k=row["confirmations"], address=None)
+            can_approve = action == "approve" and row["status"] == "hold" and row["confirmations"]
+            if can_approve and row["reason"] in ("underpaid", "unverifiable"):
+                # The person vouches for what it pays, and it then waits like any other.
+                self._save(row, status="wait", reason=None, address=None)
+            elif can_approve and row["reason"] in ("over_limit", "no_safe_depth"):
+                # The person takes the risk. It still waits as long as the largest deposit within the limits.
+                depth = max(row["confirmations"], *(k or 0 for (k,) in self._rows(LAST_SETTLE_K)), 1)
+                self._save(row, status="credited", credited_at_k=depth)
             elif action == "write_off":
                 self._save(row, status="written_off", available=False)
             elif action == "reopen" and row["status"] in ("set_aside", "written_off", "dropped"):
@@ -211,7 +231,8 @@ class Books:
             else:
                 raise RefusedError(
                     f"{id_!r} is {row['status']}, with {row['confirmations']} confirmations. Only a hold in "
-                    "a block can be approved. Only what is set aside, written off or dropped can be reopened."
+                    "a block, that has not failed, can be approved. Only what is set aside, written off or "
+                    "dropped can be reopened."
                 )
             self._note(action, id=id_, why=why)
 

@@ -44,7 +44,7 @@ class Toy:
         for row, deposit in enumerate(self.asked):
             if deposit.get("address") == "typo's":
                 raise RefusedError("It is no address.", f"deposits.{row}.address")
-        basis = {"height": self.height, "tip_hash": "", "assumptions": {}, "warnings": []}
+        basis = {"height": self.height, "tip_hash": "", "settle_k": 5, "assumptions": {}, "warnings": []}
         return basis | {"deposits": [self._verdict(each) for each in self.asked]}
 
     def _verdict(self, deposit):
@@ -57,6 +57,8 @@ class Toy:
             status, reason = "reversed" if not depth else "settled" if depth >= at_k + 5 else "credited", None
         elif seen in ("replaced", "nowhere") or Decimal(deposit["amount"]) > 100:
             status, reason = "hold", "over_limit" if seen in ("block", "mempool") else "not_found"
+        elif deposit.get("address") == "mweb's":
+            status, reason = "hold", "unverifiable"
         else:
             status, reason = ("credit", None) if depth >= 3 else ("wait", "too_shallow")
         available = status in ("credit", "settled") or (status == "credited" and depth >= at_k)
@@ -192,9 +194,29 @@ def test_an_approved_deposit_is_still_watched(shop):
     shop.mine(4, A)
     assert (shop.step(), shop.told) == (0, ["Have a person look at 'a0': hold, over_limit"])
     shop.books.decide("approve", "a0", "Known customer")
-    assert (shop.step(), shop.asked[0]["credited_at_k"]) == (500, 4)
+    assert (shop.step(), shop.asked[0]["credited_at_k"]) == (0, 5)
+    shop.mine(1)
+    assert shop.step() == 500
     del shop.blocks[A]
     assert shop.step() == 0
+
+
+def test_approving_what_a_deposit_pays_does_not_shorten_its_wait(shop):
+    shop.pay(A, account="mweb")
+    shop.mine(1, A)
+    shop.step()
+    shop.books.decide("approve", "a0", "The wallet shows it")
+    assert (shop.step(), shop.books.balances(), shop.statuses()) == (0, {}, {"a0": "wait"})
+    shop.mine(2)
+    assert (shop.step(), shop.books.balances()) == (0, {"mweb": 60})
+
+
+def test_a_payment_that_a_row_added_by_hand_hides_is_shown_to_a_person(shop):
+    shop.step()
+    shop.add("by hand", A)
+    shop.pay(A, "7", "bob", 1)
+    shop.mine(3, A)
+    assert (shop.step(), shop.statuses()["a1"], "'by hand'" in shop.told[0]) == (60, "set_aside", True)
 
 
 def test_a_write_off_stands_until_a_person_reopens_it(shop):
@@ -281,8 +303,8 @@ def test_a_released_database_opens_whole(tmp_path, dump):
         assert shop.sql("SELECT * FROM frozen") == [("bob", "004", "4")]
 
     # The wallet lists what the books have under other ids, one that they never had, and one that is new.
-    for vout, (txid,) in enumerate(shop.sql("SELECT txid FROM deposits")):
-        shop.pay(txid, vout=vout + 1)
+    for vout, (txid, amount) in enumerate(shop.sql("SELECT txid, amount FROM deposits")):
+        shop.pay(txid, amount, vout=vout + 1)
     shop.pay(A), shop.pay(C)
     shop.mine(9, A)
     shop.books.read_wallet(shop.wallet)
