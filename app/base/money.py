@@ -79,3 +79,7 @@ ExactMoney = Annotated[
     PlainSerializer(as_text, return_type=str, when_used="json"),
     Quantity.MONEY,
 ]
+# The same, for a field whose published schema has no maximum and so may not gain one.
+ExactPayment = Annotated[
+    ExactMoney, PlainValidator(_exactly, json_schema_input_type=Annotated[float, _POSITIVE] | _Text)
+]

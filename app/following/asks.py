@@ -79,8 +79,8 @@ class Ask:
         return [self._sought(row, each) for row, each in enumerate(self.named)]
 
     def table_key(self, plan: Plan) -> TableKey | None:
-        if isinstance(self.sent, AmountQuery):
-            return TableKey(plan, self.sent.amount)
+        if isinstance(self.sent, AmountQuery | PaymentQuery):
+            return TableKey(plan, float(self.sent.amount))
         return None if self.terms.config.max_amount is None else TableKey(plan, None)
 
     def refusal(self, row: int, field: str, message: str) -> ProblemError:

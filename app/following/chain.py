@@ -121,7 +121,10 @@ class FollowedChain:
         return await self._answer(computer, sent, PaymentResponse)
 
     async def _answer(
-        self, computer: Computer, sent: ChainDepositsRequest | AmountQuery | None, kind: type[A]
+        self,
+        computer: Computer,
+        sent: ChainDepositsRequest | PaymentQuery | AmountQuery | None,
+        kind: type[A],
     ) -> A:
         """Decides again and again, and in between gets what the decision lacks."""
         watcher = self.watcher

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 from typing_extensions import TypeAliasType
 
-from ..base.money import Money
+from ..base.money import ExactPayment, Money
 from ..base.schema import Number, Quantity, Reply, Schema, refuse
 from ..base.warnings import Notice
 from ..questions.deposits import (
@@ -214,8 +214,9 @@ class ChainDepositsResponse(DepositsResponse):
     """When this was decided, in Unix seconds."""
 
 
-class PaymentQuery(NamedTransaction, LongPoll, AmountQuery):
-    pass
+class PaymentQuery(NamedTransaction, LongPoll):
+    amount: ExactPayment
+    """The payment, in coins."""
 
 
 class PaymentResponse(Whereabouts):

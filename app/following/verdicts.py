@@ -42,6 +42,8 @@ def on_deposits(
     """The fields of the answer that depend on the deposits. A new deposit that is held takes no room."""
     held = _reasons_to_hold(ask.sought, found, [each.amount for each in given])
     placed = [row for row, reason in enumerate(held) if not reason or given[row].credited_at_k]
+    locks = {row: _locked_for(ask, ground, found[row], now) for row in placed}
+    lead = ground.lead_height - ground.tip.height
     answer = deposits.judged(
         asked,
         asked.chain(),
@@ -51,8 +53,8 @@ def on_deposits(
             engine.Deposit(
                 given[row].amount,
                 _depth(ground, found[row], is_credited=bool(given[row].credited_at_k)),
-                given[row].credited_at_k,
-                _locked_for(ask, ground, found[row], now),
+                _settles_from(given[row], asked, table, is_locked=locks[row] > lead),
+                locks[row],
             )
             for row in placed
         ],
@@ -66,16 +68,35 @@ def on_deposits(
         elif verdict["status"] == "credited" and place.block:
             # Counted on the leading node, so that a block of lag between nodes does not take it away.
             depth = ground.lead_height - place.block.height + 1
-            verdict["available"] = depth >= max(deposit.credited_at_k or 0, asked.min_k)
+            verdict["available"] = (
+                depth >= max(deposit.credited_at_k or 0, asked.min_k) and locks[row] <= lead
+            )
         verdict |= _whereabouts(ground, sought, place)
         answer["deposits"].append(verdict)
     return answer
 
 
+def _settles_from(
+    deposit: ChainDeposit, asked: DepositsRequest, table: DepositsResponse, *, is_locked: bool
+) -> int | None:
+    """The depth from which a credited deposit's `settle_k` blocks count. A backend stops watching what has
+    settled, so two kinds must not settle when others would."""
+    if not (deposit.credited_at_k and table.settle_k):
+        return deposit.credited_at_k
+    # A person may have approved one that cannot be spent yet.
+    if is_locked:
+        return _LONGEST_LOCK
+    # One may have been credited before `max_amount` had to be lowered. The lowered table proves only that
+    # each `settle_k` blocks protect its last limit once more.
+    proved = table.limits[-1].limit
+    tables = math.ceil(float(deposit.amount) / proved) if proved < float(asked.max_amount) else 1
+    return min(deposit.credited_at_k + (tables - 1) * table.settle_k, _LONGEST_LOCK)
+
+
 def on_payment(
-    ask: Ask, ground: Ground, table: SolvedTable, amount: float, place: Sighting, now: float
+    ask: Ask, ground: Ground, table: SolvedTable, amount: Decimal, place: Sighting, now: float
 ) -> dict[str, Any]:
-    (reason,) = _reasons_to_hold(ask.sought, [place], [Decimal(str(amount))])
+    (reason,) = _reasons_to_hold(ask.sought, [place], [amount])
     verdict = {"status": "hold", "k": None, **_NO_FORECAST, **_whereabouts(ground, ask.sought[0], place)}
     if isinstance(table.reply, ProblemError):
         return verdict | {"reason": reason or "no_safe_depth"}

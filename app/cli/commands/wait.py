@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...base.money import Money
+from ...base.money import ExactMoney
 from ...base.schema import Schema
 from .. import display
 from ..command import Command
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class _Ceiling(Schema):
-    max_amount: Money | None = None
+    max_amount: ExactMoney | None = None
 
 
 def _add_arguments(parser: ArgumentParser) -> None:

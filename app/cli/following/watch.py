@@ -88,7 +88,7 @@ class Watch:
         self._query.trace = answer.trace or self._query.trace
 
     def _adds_up(self, answer: PaymentResponse) -> bool:
-        is_paid = self._query.address is None or Decimal(answer.paid or 0) >= Decimal(str(self._query.amount))
+        is_paid = self._query.address is None or Decimal(answer.paid or 0) >= self._query.amount
         return is_paid and answer.confirmations >= (answer.k or 0) > 0
 
     def _follow_replacement(self, answer: PaymentResponse) -> bool:

@@ -270,3 +270,27 @@ async def test_a_failing_node_is_tried_ever_less_often(code, tries):
     node.errors["tip"] = code
     async with followed(node, start_s=120):
         assert node.calls["tip"] == tries
+
+
+@pytest.mark.slow
+@virtually
+async def test_where_only_a_smaller_table_can_be_proved_only_what_is_above_it_is_held():
+    node, paid = ScriptedNode(new_chain(), has_index=True, prefix="0x"), Payment()
+    block = node.mine(1, paid)
+    policy = {"preset": "ethereum-classic", "attacker_share": 0.46, "block_reward": 2, "max_amount": 100_000}
+    async with followed(node, **policy) as backend:
+        report = await backend.report()
+        most, settle_k = report.limits[-1].limit, report.settle_k
+        assert (most < 1_000, "max_amount_lowered" in warned(report)) == (True, True)
+        node.mine(2 * settle_k - 1)
+        assert [(await backend.one(paid, amount=each)).reason for each in (most, most + 1)] == [
+            None,
+            "over_limit",
+        ]
+
+        # One that was credited under an earlier table needs `settle_k` blocks for each `most` of it.
+        credited = {"block_hash": block.hash, "credited_at_k": 1}
+        for statuses in ["settled", "credited", "credited"], ["settled", "settled", "credited"]:
+            verdicts = [await backend.one(paid, amount=times * most, **credited) for times in (1, 2, 3)]
+            assert [(each.status, each.available) for each in verdicts] == [(each, True) for each in statuses]
+            node.mine()

@@ -276,3 +276,25 @@ async def test_a_failed_transaction_is_held_or_reversed():
         assert said(await backend.one(paid)) == said(await backend.payment(paid)) == ("hold", "failed", 9)
         verdict = await backend.one(paid, credited_at_k=3, block_hash=block.hash)
         assert (verdict.status, verdict.available) == ("reversed", False)
+
+
+@pytest.mark.parametrize(
+    ("sent", "reason"), [("0.123456789012345678", None), ("0.123456789012345679", "underpaid")]
+)
+@virtually
+async def test_every_digit_of_a_payment_counts(sent, reason):
+    node, paid = ScriptedNode(new_chain()), Payment("0.123456789012345678")
+    node.mine(9, paid)
+    async with followed(node) as backend:
+        assert (await backend.payment(paid, amount=sent, address=SHOP)).reason == reason
+
+
+@virtually
+async def test_a_deposit_that_was_approved_while_locked_is_neither_available_nor_settled():
+    node, paid = ScriptedNode(new_chain()), Payment(lock=11)
+    credited = {"block_hash": node.mine(10, paid).hash, "credited_at_k": 1}
+    async with followed(node) as backend:
+        for status, available in ("credited", False), ("settled", True):
+            verdict = await backend.one(paid, **credited)
+            assert (verdict.status, verdict.available) == (status, available)
+            node.mine()
