@@ -21,9 +21,9 @@ from .table import LimitTable, depths_up_to
 TOLERANCE, ROUGH = 0.01, 0.03
 # A smaller θ counts as 0.
 LEAST_THETA = 1e-3
-# The amount is found at every depth up to `_EVERY_K`. From there each depth is a quarter deeper than the
-# last, and from `_SPARSE_K` on it is half as deep again.
-_EVERY_K, _SPARSE_K = 8, 60
+# Each depth whose amount is found is a quarter deeper than the last, and at least one step deeper. From this
+# depth on, it is half as deep again.
+_SPARSE_K = 60
 # Finding one amount takes at least so many games.
 _FEWEST_GAMES = 3
 
@@ -103,7 +103,7 @@ class TableShape:
         return work_of(blocks, *self._steering).astype(np.int64) + 1
 
     def _depth_after(self, last: int) -> int:
-        wanted = last + 1 if last < _EVERY_K else last * 5 // 4 if last < _SPARSE_K else last * 3 // 2
+        wanted = last * 5 // 4 if last < _SPARSE_K else last * 3 // 2
         steps = self._steps(wanted)
         return int(max(steps[steps <= wanted][-1], steps[steps > last][0]))
 

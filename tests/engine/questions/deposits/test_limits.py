@@ -127,11 +127,14 @@ def work_s(compute):
         return 100 - engine.work_left()
 
 
-def test_a_search_gives_up_early_but_never_where_it_would_just_have_finished():
+@pytest.mark.parametrize(("share", "growth", "max_amount"), [(0.3, 4 / 3, 1000), (0.35, 1.05, 150)])
+def test_a_search_never_gives_up_where_it_would_just_have_finished(share, growth, max_amount):
     # An effort of 1 allows a table 3.45 s of work.
-    needed = work_s(lambda: table(threat(0.3, 4 / 3), 300, block_reward=1)) / 3.45
-    assert table(threat(0.3, 4 / 3, effort=needed), 300, block_reward=1).limits[-1] == 300
+    needed = work_s(lambda: table(threat(share, growth), max_amount, block_reward=1)) / 3.45
+    assert table(threat(share, growth, effort=needed), max_amount, block_reward=1).limits[-1] == max_amount
 
+
+def test_a_hopeless_search_gives_up_early():
     def refused():
         with pytest.raises(
             engine.TargetUnreachableError,
@@ -181,6 +184,11 @@ def test_an_amount_that_one_blocks_net_cost_covers_needs_one_confirmation():
     assert table(threat(0.3), 0.5, block_reward=1, block_cost=1.5) == engine.LimitTable((1,), (0.5,))
 
 
+def test_against_nearly_all_the_power_the_game_allows_nothing_above_the_net_cost():
+    found = table(threat(0.999), 70, block_reward=1, block_cost=2)
+    assert (found.depths, found.limits) == (tuple(range(1, 71)), tuple(range(1, 71)))
+
+
 def test_against_a_majority_a_deep_table_is_the_net_cost_of_its_blocks():
     found = table(threat(0.9), 252_000, block_reward=30, block_cost=38.4)
     assert (found.settle_k, found.depths[:100], found.limits[:2]) == (
@@ -219,7 +227,7 @@ def test_the_table_does_not_depend_on_the_effort():
     [
         (threat(0.4, effort=0.08), {"block_reward": 1}),
         (threat(0.3, 4 / 3), {"max_expected_loss": 2}),
-        (threat(0.9), {"block_reward": 1, "block_cost": 1.5}),
+        (threat(0.9), {"block_reward": 1e-9, "block_cost": 1.5e-9}),
     ],
     ids=["too much work", "a floor under the risk", "too deep"],
 )

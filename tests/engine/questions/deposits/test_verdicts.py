@@ -7,7 +7,8 @@ from fractions import Fraction
 
 import pytest
 
-from engine import Deposit, SmallLane, judge
+from engine import Deposit, SmallLane, judge, work_left, work_limit
+from engine.numerics import costs
 from engine.questions.deposits import schedule
 from engine.questions.deposits.verdicts import Ruling
 from tests.support.plain_deposits import limit_at, passed_depths, plain_turns, rows_of_large
@@ -87,6 +88,13 @@ def test_a_sum_is_exact_to_the_last_wei(dust, status):
     rows, most = [(3, D(10**9))], D("999999999.999999999999999999")
     found = judge(rows, [Deposit(most, 5, 3), Deposit(D(dust), 4)])
     assert (found.each[1].status, found.exposure) == (status, 10**9 if status == "credit" else most)
+
+
+def test_a_plan_that_rounding_did_not_affect_is_made_and_charged_only_once():
+    with work_limit(1):
+        judge([(9, D(10**9))], [Deposit(D("1.000000000000000001"), 3)])
+        # The rows hold for 6 more blocks: once to take in its depth, and once to place it.
+        assert 1 - work_left() == pytest.approx(costs.placing(6, 0) + costs.placing(6, 1))
 
 
 def test_where_an_exact_plan_is_too_slow_a_tie_waits(monkeypatch):
