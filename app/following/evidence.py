@@ -137,7 +137,9 @@ class Evidence:
 
         def seen(branch: Branch) -> SeenBranch:
             is_new = witness.listed is not None and branch.hash not in witness.listed
-            seen_at = max(branch.height, height if is_new else 0)
+            # A provider's next server may list ancient branches that the last one never had.
+            is_recent = height <= branch.height + self.terms.spans.lifetime(branch.length)
+            seen_at = max(branch.height, height if is_new and is_recent else 0)
             return SeenBranch(Tip(branch.height, branch.hash), branch.length, seen_at, is_listed=True)
 
         told = self._with(
@@ -160,7 +162,9 @@ class Evidence:
     def with_fault(self, node: int, task: Task, error: NodeError, now: float) -> "Evidence":
         witness = self.witnesses[node]
         in_a_row = witness.faults[task].in_a_row + 1 if task in witness.faults else 0
-        first_s, longest_s = _RETRY_WHEN_LIMITED_S if error.code == "rate_limited" else _RETRY_S
+        # A node that names its pause is taken at its word.
+        is_guess = error.code == "rate_limited" and not error.retry_after_s
+        first_s, longest_s = _RETRY_WHEN_LIMITED_S if is_guess else _RETRY_S
         pause_s = max(min(first_s * 2 ** min(in_a_row, 10), longest_s), error.retry_after_s or 0)
         fault = Fault(error.code, str(error), now, now + min(pause_s, _LONGEST_PAUSE_S), in_a_row)
         # A node that gives no tip may come back as another, so its network is asked for again.
@@ -244,7 +248,9 @@ class Evidence:
         if not tip:
             return self
         if own and own.has_read(tip) and own.tip != tip and witness.rejects(own):
-            return self._with(node, view=own.up_to(tip.height))._with_best_view(node)
+            # They stay as a claim, so that a deeper reorg counts with them.
+            claims = witness.claims_with(Outline(own.base, own.hashes))
+            return self._with(node, view=own.up_to(tip.height), claims=claims)._with_best_view(node)
         if own and own.lies_ahead_of(tip) and (own.tip != tip or own.is_whole_at(tip, spans)):
             return self
         for other in filter(None, (each.view for each in self.witnesses)):

@@ -33,9 +33,11 @@ def places(
     ground, config = standing.ground, evidence.terms.config
     entries = _searched(ground, [each.txid for each in sought])
     # On Bitcoin's family a block's contents say all. Elsewhere a mined transaction may be locked, or failed.
+    # But the contents came from one node, so where there are others, each is asked.
+    are_contents_enough = config.family == "bitcoin" and len(config.nodes) == 1
     questions = [
         None
-        if each.txid in entries and config.family == "bitcoin" and not each.address
+        if each.txid in entries and are_contents_enough and not each.address
         else _question(ground, each, entries.get(each.txid))
         for each in sought
     ]
@@ -123,6 +125,20 @@ def _still_true(witness: Witness, ground: Ground, question: Wanted, since: float
     if not (report := witness.reports.get(question)) or not witness.view:
         return None
     sighting, block = report.sighting, report.sighting.block
+    # A node may have pruned an older block since, and then a restarted kdeep would answer otherwise.
+    if (
+        block
+        and block.height < ground.searched_from
+        and report.before != ground.tip
+        and report.asked_at <= since
+    ):
+        return None
+    # What it could not say of the address, it may be able to say now.
+    is_partial = sighting.address_fault or (
+        question.address and sighting.paid is None and not sighting.is_mweb
+    )
+    if is_partial and report.asked_at <= since:
+        return None
     # That a block holds a transaction is true for ever.
     if block and not sighting.is_unsure and ground.has(block):
         return sighting
@@ -132,6 +148,9 @@ def _still_true(witness: Witness, ground: Ground, question: Wanted, since: float
         return None
     if block and not sighting.is_unsure and block.height < ground.view.base:
         return sighting
+    # It may have been asked before it had the hinted block.
+    if before.height < ground.view.heights.get(question.block_hash or "", 0) <= ground.tip.height:
+        return None
     # The mempool changes all the time. And no block may lie between those that were searched then and now.
     is_searched = before.height >= min(ground.searched_from - 1, ground.tip.height)
     return sighting if report.asked_at > since and is_searched else None
@@ -151,8 +170,19 @@ def _place(
         if each.block and (each.block.height < ground.view.base or ground.has(each.block))
     ]
     sure = [each for each in on_chain if not each.is_unsure]
-    if len(sure) >= (1 if sought.is_credited else min_nodes):
-        return _most_cautious(sure, entry.marks if entry else b"")
+    is_in_lead = bool(entry and entry.block.height > ground.tip.height)
+    is_denied = len({each.block for each in said if not each.is_unsure}) > 1
+    if sought.is_credited:
+        # A node that only lags, or that cannot search so far back, denies nothing.
+        if sure and not (is_denied and entry and not is_in_lead):
+            return _most_cautious(sure, entry.marks if entry else b"")
+        if entry and is_in_lead:
+            return _from_contents(entry)._replace(address_fault=_address_fault(said))
+    elif len(sure) >= min_nodes and not is_denied:
+        found = _most_cautious(sure, entry.marks if entry else b"")
+        return (
+            found if sum(each.paid is not None for each in sure) >= min_nodes else found._replace(paid=None)
+        )
     # A credited deposit was checked when it was credited, so a block that no node can show is taken on trust.
     trusted = on_chain[0].block if on_chain and all(each.is_unsure for each in said) else None
     if sought.is_credited and (block := trusted or _in_unread_lead(ground, sought)):

@@ -64,14 +64,22 @@ def roll_call(evidence: Evidence, since: float, now: float) -> Roll | Need:
     }
     hopeful = sum(each.may_soon_answer or node in listings for node, each in absences.items())
     if len(in_step) + hopeful < least:
-        raise too_few(evidence.terms.name, left_out, now)
+        # A node that has only not had its turn yet is not to blame.
+        blamed = {
+            node: each.fault
+            for node, each in absences.items()
+            if not (each.may_soon_answer and each.fault in (_SILENT, _READING))
+        }
+        raise too_few(evidence.terms.name, blamed, now)
     ends = [each.waited_for_until for each in absences.values() if each.waited_for_until > now]
     unlisted = [node for node in in_step if node in listings or "branches" in witnesses[node].faults]
     # A list is waited for until its call fails, unless enough other nodes have given theirs.
     if listings and len(in_step) - len(unlisted) < least:
         ends.append(math.inf)
-    elif listings and now < since + PATIENCE_S:
-        ends.append(since + PATIENCE_S)
+    else:
+        ends += [
+            end for node in listings if (end := witnesses[node].listing_owed_from(since) + PATIENCE_S) > now
+        ]
     if ends or len(in_step) < least:
         pauses = [fault.retry_at for fault in left_out.values() if fault.retry_at > now]
         return Need(min([*ends, *pauses], default=math.inf), listings)

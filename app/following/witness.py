@@ -97,10 +97,18 @@ class Witness:
         if fault := self.faults.get("branches"):
             may_retry = fault.code != "timeout" and fault.at < since and fault.retry_at <= now
             return since if may_retry else None
-        usual_s = self.usual_listing_s
-        oldest = now - max(_BRANCHES_AGE_S, _BRANCHES_AGE_IN_CALLS * usual_s)
-        after = max(oldest, since) if usual_s <= _QUICK_LISTING_S else oldest
+        oldest = now - self._listing_lasts_s
+        after = max(oldest, since) if self.usual_listing_s <= _QUICK_LISTING_S else oldest
         return after if self.listed_at <= after else None
+
+    def listing_owed_from(self, since: float) -> float:
+        """Since when a request that needs a new list has needed it."""
+        is_first = self.usual_listing_s <= _QUICK_LISTING_S and self.listed_at <= since
+        return since if is_first else max(since, self.listed_at + self._listing_lasts_s)
+
+    @property
+    def _listing_lasts_s(self) -> float:
+        return max(_BRANCHES_AGE_S, _BRANCHES_AGE_IN_CALLS * self.usual_listing_s)
 
     def rejects(self, chain: Outline) -> bool:
         """Whether it calls the block after its tip on this chain invalid."""

@@ -76,7 +76,7 @@ async def test_an_old_branch_counts_from_its_own_tip_and_a_new_one_from_when_it_
         assert await longest(backend) == 1
         node.mine()
         assert await longest(backend) == 0
-        node.side_chains = [*node.side_chains, grown(node.chain[:10], 2)]
+        node.side_chains = [*node.side_chains, grown(node.chain[:40], 2)]
         assert [each.counts_until_height for each in (await backend.report()).branches] == [91]
 
 

@@ -2,10 +2,12 @@
 in rpc/."""
 
 import asyncio
+from dataclasses import replace
 
 import pytest
 
 from tests.support.scripted import (
+    SHOP,
     KeptInMemory,
     Payment,
     ScriptedNode,
@@ -79,6 +81,17 @@ async def test_what_was_found_before_changes_no_answer(depth, status):
             assert (await running.one(paid)).status == (await new.one(paid)).status == status
 
 
+@virtually
+async def test_what_was_found_in_a_block_before_it_was_pruned_changes_no_answer():
+    node, paid = node_with(20)
+    block = node.chain[-20]
+    async with followed(node) as backend:
+        await backend.credit(paid, block_hash=block.hash)
+        node.mine()
+        node.unreadable = {block}
+        assert said(await backend.one(paid, block_hash=block.hash)) == GONE
+
+
 @pytest.mark.parametrize("change", ["reorg", "branch"])
 @virtually
 async def test_what_is_seen_during_a_long_decision_counts(change):
@@ -134,7 +147,53 @@ async def test_a_forged_block_is_not_trusted_where_any_node_can_read_it():
         assert (said(verdict), verdict.available) == (GONE, False)
 
 
+@pytest.mark.parametrize("min_nodes", [1, 2])
+@pytest.mark.parametrize("address", [None, SHOP])
+@virtually
+async def test_one_node_that_lists_a_false_transaction_in_a_real_block_credits_nothing(min_nodes, address):
+    liar, unpaid = ScriptedNode(new_chain()), Payment()
+    honest = ScriptedNode(liar.chain)
+    honest.delays |= {"hashes": 0.05, "blocks": 0.05}
+    async with followed(liar, honest, min_nodes=min_nodes) as backend:
+        honest.mempool = [unpaid]
+        real = honest.mine(5)
+        liar.chain = [replace(each, payments=(unpaid,)) if each is real else each for each in honest.chain]
+        assert said(await backend.one(unpaid, address=address)) == UNCONFIRMED
+        verdict = await backend.one(unpaid, address=address, block_hash=real.hash, credited_at_k=3)
+        assert (verdict.status, verdict.available) == ("hold", False)
+
+
+@virtually
+async def test_min_nodes_must_know_what_a_transaction_pays():
+    first, paid = node_with(4)
+    silent = replace(paid, facts={"paid": None})
+    second = ScriptedNode(
+        [replace(each, payments=(silent,)) if each.payments else each for each in first.chain]
+    )
+    async with followed(first, second, min_nodes=2) as backend:
+        assert said(await backend.one(paid, address=SHOP)) == ("hold", "unverifiable", 4)
+
+
+@virtually
+async def test_what_a_node_could_not_show_of_a_payment_is_asked_again():
+    node, paid = node_with(4)
+    paid.facts = {"paid": None}
+    async with followed(node) as backend:
+        assert said(await backend.one(paid, address=SHOP)) == ("hold", "unverifiable", 4)
+        paid.facts = {}
+        await backend.credit(paid, address=SHOP)
+
+
 # Rule 2: evidence outlives its witness.
+
+
+@pytest.mark.parametrize(("age", "longest"), [(50, 5), (51, 0)])
+@virtually
+async def test_a_newly_listed_branch_does_not_count_if_its_tip_is_older_than_its_lifetime(age, longest):
+    node = ScriptedNode(new_chain(100))
+    async with followed(node) as backend:
+        node.side_chains = [grown(node.chain[: -age - 5], 5)]
+        assert (await backend.report()).longest_branch == longest
 
 
 @virtually
@@ -155,6 +214,17 @@ async def test_a_branch_that_one_node_calls_invalid_counts_however_far_another_b
         first.mine(15)
         await backend.report()
         assert (await backend.report()).longest_branch >= 4
+
+
+@virtually
+async def test_invalid_blocks_count_in_a_deeper_reorg_that_comes_after_them():
+    node = ScriptedNode(new_chain())
+    async with followed(node) as backend:
+        node.invalid, node.chain = [node.chain], node.chain[:-3]
+        assert (await backend.report()).longest_branch == 3
+        node.side_chains = None
+        node.reorg(2)
+        assert (await backend.report()).longest_branch == 5
 
 
 @virtually
@@ -501,6 +571,26 @@ async def test_a_nodes_pause_is_kept_though_another_node_gives_what_it_refused(c
         await asyncio.sleep(25)
         await backend.report()
         assert limited.calls.total() == calls
+
+
+@virtually
+async def test_a_node_that_names_short_pauses_is_soon_taken_back():
+    node = ScriptedNode(new_chain())
+    node.errors["tip"], node.retry_after_s = "rate_limited", 1
+    async with followed(node, start_s=70) as backend:
+        node.errors = {}
+        await asyncio.sleep(5)
+        assert backend.chain.status().status == "ok"
+
+
+@virtually
+async def test_a_refusal_blames_only_the_node_that_failed():
+    first = ScriptedNode(new_chain())
+    second = ScriptedNode(first.chain)
+    second.go_down()
+    async with followed(first, second, min_nodes=2) as backend:
+        refusal = await backend.refusal()
+        assert (refusal.fault, refusal.why) == ("unreachable", "Node 2 fails at tip.")
 
 
 @virtually

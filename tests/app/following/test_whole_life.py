@@ -160,7 +160,8 @@ async def test_of_nodes_that_differ_the_most_cautious_counts():
     second.chain = first.chain
     async with followed(first, second, min_nodes=2) as both, followed(first, second) as either:
         assert said(await both.one(paid)) == ("wait", "unconfirmed", 0)
-        assert said(await either.one(paid)) == ("credit", None, 20)
+        assert said(await either.one(paid)) == ("wait", "unconfirmed", 0)
+        assert said(await either.one(paid, block_hash=first.chain[-20].hash)) == ("credit", None, 20)
         second.has_index, true = True, second._sighting
         for lie, reason in (
             ({"paid": Decimal(0)}, "underpaid"),
