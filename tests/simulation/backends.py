@@ -1,5 +1,6 @@
 """Those who ask: a backend that sends all kinds of request, some dishonest, and the example ledger."""
 
+import asyncio
 from contextlib import suppress
 from decimal import Decimal
 
@@ -30,10 +31,11 @@ class Backend:
             deposits = [
                 {k: v for k, v in random.choice(deposits).items() if k not in ("id", "credited_at_k")}
             ]
-        elif kind < 0.27:
+        elif kind < 0.28:
             deposits += [
                 random.choice(deposits) | {"id": f"copy {n}", "amount": "0.01"} for n in range(_MANY)
             ]
+            self._world.start(self._meanwhile())
         elif kind < 0.4:
             deposits.append(self._dishonest(random.choice(deposits)))
         is_payment = "id" not in deposits[0]
@@ -44,6 +46,12 @@ class Backend:
             self._last_tip = answer["tip_hash"]
             for verdict in answer.get("deposits", ()):
                 self._obey(verdict)
+
+    async def _meanwhile(self):
+        """Another request shows kdeep what has happened since it began on the long one."""
+        await asyncio.sleep(self._random.choice((0.1, 1)))
+        self._world.happen()
+        await self._service.ask("report")
 
     def deposits(self):
         for transaction in self._world.transactions.values():
@@ -105,6 +113,13 @@ class Ledger:
             check_books(
                 self._record, self._world, answer, rows, self._books.balances().get("alice", Decimal(0))
             )
+
+    def settle(self):
+        """Lets its first deposits settle, so that a deep reorg can then undo them."""
+        self.update()
+        self._world.mine(5)
+        self.update()
+        self._world.allow(self._world.reorg, 8)
 
     def _answer(self, body):
         if not (answer := self._ask(body)):

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from tests.support.virtual_time import VirtualLoop
 from .backends import Backend, Ledger
 from .oracle import Oracle, Settings
 from .service import Service
-from .world import World
+from .world import POOLS, World
 
 SPANS = Spans(window=10, recent=4, memory=4)
 _PAUSES_S = 0, 0, 0.004, 0.05, 0.4, 1, 1, 3, 11
@@ -60,9 +61,11 @@ class Schedule:
         self._oracle = Oracle(world)
         nodes = len(world.nodes)
         settings = Settings(
-            random.choice((1, 1, random.randint(1, nodes))),
-            random.choice((1, 1, 2, 3)),
-            random.choice((5, 15, 30)),
+            min_nodes=random.choice((1, 1, random.randint(1, nodes))),
+            min_k=random.choice((1, 1, 2, 3)),
+            poll_s=random.choice((5, 15, 30, 30)),
+            pool_groups=((POOLS[1], POOLS[2]),) * (random.random() < 0.1),
+            trusted_pools=(POOLS[0],) * (random.random() < 0.1),
         )
         self._tell("config", settings)
         self._service = Service(world, self._oracle, settings)
@@ -75,8 +78,10 @@ class Schedule:
         # Most schedules leave the first read alone, and so get further.
         if random.random() < 0.85:
             self._pass(10.5)
+        if ledger and random.random() < 0.4:
+            ledger.settle()
         world.interruptions = random.choice((0, 1, 2, 4))
-        for _ in range(random.randint(2, 4)):
+        for _ in range(random.choice((1, 1, 2, 2, 3, 4))):
             for _ in range(random.choice((0, 1, 1, 2, 3))):
                 world.happen()
             if ledger:
@@ -87,19 +92,22 @@ class Schedule:
             if random.random() < 0.5:
                 self._finish(*requests)
             self._pass(random.choice(_PAUSES_S))
-        self._finish(*(task for task in self._tasks if task.get_coro().__name__ in ("ask", "restart")))
-        if random.random() < 0.1:
+        while busy := [task for task in self._tasks if not task.done() and task is not self._service.process]:
+            self._finish(self._loop.create_task(asyncio.wait(busy)))
+        if random.random() < (0.2 if self._oracle.record.debts else 0.04):
             self._calm_down(backend)
 
     def _restart(self):
         random, settings = self._random, {}
-        if (seen := list(self._oracle.record.debts)) and random.random() < 0.3:
+        if (seen := list(self._oracle.record.debts)) and random.random() < 0.4:
             settings["ignore_branches"] = (random.choice(seen).hash,)
+        if random.random() < 0.4:
+            self._service.damage_a_block()
         chances = 0.5, 0.4, 0.15
         self._start(self._service.restart(*(random.random() < each for each in chances), **settings))
 
     def _calm_down(self, backend):
-        """All nodes recover. Then the branches expire, or kdeep starts again with no cache."""
+        """All nodes recover. Then nobody asks, or the branches expire, or kdeep restarts with no cache."""
         world, service, require = self._world, self._service, self._oracle.record.require
         world.interruptions = 0
         for node in world.nodes:
@@ -112,18 +120,23 @@ class Schedule:
         before = self._ask_now(body)
         (status,) = self._finish(self._start(service.status()))
         require("status_is_ok", status == "ok", status)
-        if self._random.random() < 0.5:
-            world.mine(self._random.randint(SPANS.window - 2, 3 * SPANS.window))
+        if (ending := self._random.random()) < 0.15:
+            calls = self._oracle.record.calls.copy()
+            self._pass(2 * service.settings.poll_s)
+            calls = self._oracle.record.calls - calls
+            require("idle_polls_are_gentle", calls and max(calls.values()) <= 3, f"two periods took {calls}")
+            return
+        if ending < 0.6:
+            # To about the end of the longest branch's time.
+            world.mine(SPANS.lifetime(before["assumptions"]["min_k"] - 1) + self._random.randint(-6, 1))
             self._finish(self._start(service.ask("report")))
             return
         self._finish(self._start(service.restart(loses_blocks=True)))
         self._pass(10.5)
         after = self._ask_now(body)
-        require(
-            "same_without_caches",
-            _gist(before) == _gist(after),
-            lambda: f"{_gist(before)}, then {_gist(after)}",
-        )
+        # Only the cache still knows who mined the blocks that a node has pruned.
+        if before["limits"] == after["limits"] or not any(node.first_kept for node in world.nodes):
+            require("same_without_caches", _gist(before) == _gist(after), f"{_gist(before)}, {_gist(after)}")
 
     def _ask_now(self, body):
         return self._finish(self._start(self._service.ask("deposits", body)))[0]
@@ -161,7 +174,9 @@ class Schedule:
         while tasks := asyncio.all_tasks(self._loop):
             for task in tasks:
                 task.cancel()
-            self._loop.run_until_complete(asyncio.gather(*tasks, return_exceptions=True))
+            # After a failure, a call to stop the loop may still be waiting in it.
+            with suppress(RuntimeError):
+                self._loop.run_until_complete(asyncio.gather(*tasks, return_exceptions=True))
         self._loop.close()
 
 

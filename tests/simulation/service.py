@@ -1,6 +1,7 @@
 """kdeep as an operator runs it: started, asked, stopped or killed, and started again on the same shelves."""
 
 import asyncio
+import json
 from functools import lru_cache
 
 from app.base.errors import ProblemError
@@ -10,7 +11,7 @@ from app.following.schemas import ChainDepositsRequest, PaymentQuery
 
 from .nodes import Connection
 from .oracle import Exchange
-from .oracle.limits import MAX_AMOUNT
+from .oracle.limits import FLOOR_SHARE, MAX_AMOUNT
 from .tables import ShallowTables
 from .world import START_UNIX
 
@@ -63,7 +64,7 @@ class Service:
             unix_time=lambda: START_UNIX + world.clock(),
         )
         self._stopping = asyncio.Event()
-        self._process = world.start(self._follow())
+        self.process = world.start(self._follow())
         self._is_up.set()
 
     async def _follow(self):
@@ -77,7 +78,7 @@ class Service:
         for request in self._requests:
             request.cancel()
         self._stopping.set()
-        await self._process
+        await self.process
 
     async def restart(self, is_killed=False, loses_blocks=False, loses_memory=False, **settings):
         if not self._is_up.is_set():
@@ -97,6 +98,13 @@ class Service:
         self._world.tell("empty_caches")
         for key in [key for key in self._stored if not key.endswith(":memory")]:
             del self._stored[key]
+
+    def damage_a_block(self):
+        """As a kill in the middle of a write may, or a failing disk."""
+        if keys := [key for key in self._stored if not key.endswith(":memory")]:
+            key, other = (self._world.random.choice(keys[-8:]) for _ in range(2))
+            self._world.tell("damage_cache")
+            self._stored[key] = self._stored[other] if other != key else self._stored[key][:-20]
 
     async def ask(self, route, body=None):
         """The answer as JSON would have it, once the oracle has passed it. None if there is none."""
@@ -139,5 +147,10 @@ class Service:
 @lru_cache(maxsize=1_000)
 def _config(family, nodes, **settings):
     urls = [{"url": f"http://node{number}.invalid"} for number in range(nodes)]
-    fixed = {"preset": _PRESETS[family], "nodes": urls, "max_amount": MAX_AMOUNT, "attacker_share": 0.3}
-    return chain_config(fixed | settings | {"ignore_branches": list(settings["ignore_branches"])})
+    fixed = {
+        "preset": _PRESETS[family],
+        "nodes": urls,
+        "max_amount": MAX_AMOUNT,
+        "attacker_share": FLOOR_SHARE,
+    }
+    return chain_config(fixed | json.loads(json.dumps(settings)))

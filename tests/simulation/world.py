@@ -9,6 +9,7 @@ from .tree import Transaction, TreeBlock
 
 START_UNIX = 1_800_000_000
 OUR_ADDRESS, OTHER_ADDRESS = "ours", "theirs"
+POOLS = [f"pool {number}" for number in range(7)]
 _FIRST_HEIGHTS = 4, 16, 16, 24
 _FAULTY_CALLS = *((call,) for call in CALLS[:5]), ("hashes", "blocks"), ("hashes", "blocks"), CALLS
 
@@ -18,6 +19,7 @@ class World:
         self.random, self.clock, self.tell, self.spans = random, clock, tell, spans
         self.family = random.choice(("bitcoin", "bitcoin", "bitcoin", "ethereum", "monero"))
         self.is_test_network = random.random() < 0.1
+        self._largest_pool = random.choice((0, 0, 0, 0, 0, 0.3, 0.6))
         self.blocks, self.transactions, self.nodes, self._at_height = {}, {}, [], {}
         self._rejected = []
         self.changes = []
@@ -179,7 +181,9 @@ class World:
         height = parent.height + 1 if parent else 0
         rank = self._at_height[height] = self._at_height.get(height, -1) + 1
         name, time = f"{height}{chr(ord('a') + rank)}", START_UNIX + int(self.clock())
-        miner = f"pool {len(self.blocks) % 7}"
+        miner = (
+            POOLS[0] if self.random.random() < self._largest_pool else POOLS[len(self.blocks) % len(POOLS)]
+        )
         block = TreeBlock(parent, name, self._hash(), time, miner, tuple(transactions), is_unreadable)
         self.blocks[block.hash] = block
         if transactions:

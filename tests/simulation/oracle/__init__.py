@@ -6,6 +6,7 @@ from .branches import BranchChecks
 from .exchange import BrokenRuleError, Exchange
 from .record import Record
 from .rolls import Rolls
+from .shares import check_share
 from .verdicts import VerdictChecks
 from .waiting import WaitingChecks
 
@@ -18,6 +19,8 @@ class Settings(NamedTuple):
     min_nodes: int
     min_k: int
     poll_s: float
+    pool_groups: tuple[tuple[str, ...], ...] = ()
+    trusted_pools: tuple[str, ...] = ()
     ignore_branches: tuple[str, ...] = ()
 
 
@@ -42,6 +45,7 @@ class Oracle:
             record.require("only_a_foreign_trace_is_refused", is_right, exchange.answer)
         else:
             self._check_answer(exchange)
+            check_share(record, self._world, self._settings, exchange)
             waiting.check_answer()
 
     def _check_answer(self, exchange):

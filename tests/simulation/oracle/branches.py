@@ -25,8 +25,10 @@ class BranchChecks:
                 debt.length, max(_length(tip, each, rolls.rejections(node)) for node, each in roll.items())
             )
             is_due = length and debt.since < exchange.answered_at - MOMENT_S
-            if is_due and record.highest < debt.seen_at_height + self._lifetime(length):
+            if is_due and record.highest < debt.seen_at_height + record.lifetime(length):
                 if any(each.has(tip) for each in ignored):
+                    is_said = "branch_ignored" in exchange.warnings or exchange.min_k > length
+                    record.require("ignoring_is_said", is_said, f"{tip} does not count")
                     continue
                 record.counts["branch_from_an_earlier_run"] += 0 <= debt.since < record.started_at
                 why = f"the branch up to {tip} has {length} blocks, and was seen at {debt.since:.3f}"
@@ -53,12 +55,11 @@ class BranchChecks:
         if all(node in rolls.healthy and tips == [exchange.tip] for node, tips in rolls.given.items()):
             self._calm.append((exchange.arrived_at, self._record.highest))
 
-    def _lifetime(self, length):
-        return max(self._world.spans.window, self._world.spans.memory * length)
-
     def _longest(self, tip, answered):
         """The most blocks that kdeep may take a branch to have."""
-        if answered.has(tip):
+        # Of a block that is older than all kept ones, only an earlier answer shows that it is on the chain.
+        is_kept = answered.height - tip.height < self._world.spans.kept
+        if answered.has(tip) and (is_kept or any(each.has(tip) for _, each in self._record.answered[:-1])):
             return 0
         rivals = (each for each in self._record.news_at if each.is_rival_of(tip))
         refused = (tip.height - first.height + 1 for _, first, _ in self._record.refused if tip.has(first))
@@ -75,7 +76,7 @@ class BranchChecks:
         last = record.news_at[tip]
         last = max(last, min((t for each, t in record.shown.items() if each.is_rival_of(tip)), default=last))
         seen_at = next((height for time, height in self._calm if time > last), math.inf)
-        return exchange.tip.height > max(seen_at, tip.height) + self._lifetime(length)
+        return exchange.tip.height > max(seen_at, tip.height) + record.lifetime(length)
 
     def _check_listings(self, exchange, rolls, roll):
         record = self._record

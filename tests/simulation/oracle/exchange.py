@@ -72,6 +72,10 @@ class Exchange:
     def min_k(self):
         return self.answer["assumptions"]["min_k"]
 
+    @property
+    def share(self):
+        return self.answer["assumptions"]["attacker_share"]
+
     def spelled(self, text):
         return "0x" * (self.world.family == "ethereum") + text[-64:].lower()
 

@@ -31,6 +31,8 @@ class Record:
     def __init__(self, world):
         self._world = world
         self.counts = Counter()
+        self.calls = Counter()
+        """To each node."""
         self.forget()
 
     def forget(self):
@@ -74,10 +76,23 @@ class Record:
         gap = ahead.height - tip.height
         return gap > MOST_LAG and (ahead.has(tip) or gap > self._world.spans.kept)
 
+    def may_be_refused(self, block, since=-math.inf):
+        """A list names only a branch's last block. Of a lower block above the fork, it is not known whether
+        it is on that branch."""
+        return any(
+            block.has(first) or (block.has(first.back(1)) and first.height <= block.height < last.height)
+            for time, first, last in self.refused
+            if time >= since
+        )
+
+    def lifetime(self, branch_length):
+        return max(self._world.spans.window, self._world.spans.memory * branch_length)
+
     def since(self, node, call, time):
         return [reply for reply in self.replies[node, call] if reply.taken >= time]
 
     def call_begins(self, node, call):
+        self.calls[node] += 1
         if pause := self._paused_until.get(node):
             self.counts["pause_obeyed"] += 1
             if pause[0] < self._world.clock() < pause[1]:
@@ -152,7 +167,10 @@ class Record:
                 # One that is new to a list was seen just now. Of one in the first, only its tip is known.
                 is_new = before is not None and tip not in before and tip not in self.listed
                 heights = [reply.answer.height for reply in self.replies[node, "tip"] if reply.ended < began]
-                seen_at = heights[-1] if is_new and heights else min([tip.height, *heights[-1:]])
+                is_ancient = self.highest > tip.height + self.lifetime(length)
+                seen_at = (
+                    heights[-1] if is_new and heights and not is_ancient else min([tip.height, *heights[-1:]])
+                )
                 self.debts[tip] = Debt(length, seen_at, now)
             if not before or tip not in before:
                 self.news_at[tip] = now

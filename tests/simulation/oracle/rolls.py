@@ -54,7 +54,7 @@ class Rolls:
     def is_doubted(self, block, since):
         """Whether a node has shown another block at one of its heights, or has called it invalid."""
         record = self._record
-        return any(block.has(first) for time, first, _ in record.refused if time >= since) or any(
+        return record.may_be_refused(block, since) or any(
             each.is_rival_of(block) and record.news_at[each] >= since for each in record.shown
         )
 
@@ -74,8 +74,7 @@ class Rolls:
         )
 
     def _is_surely_behind(self, tip, roll):
-        refused = [first for _, first, _ in self._record.refused]
         return any(
-            ahead.has(tip) and ahead.height - tip.height > MOST_LAG and not any(map(ahead.has, refused))
+            ahead.has(tip) and ahead.height - tip.height > MOST_LAG and not self._record.may_be_refused(ahead)
             for ahead in filter(None, (*roll.values(), self.last_answered()))
         )

@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 from . import traces
-from .limits import MAX_AMOUNT, depth_for
+from .limits import depth_for, rows_against
 from .record import MOST_LAG
 
 
@@ -27,6 +27,7 @@ class VerdictChecks:
             for lead in each.chain[self._tip.height : self._tip.height + MOST_LAG + 1]
             if not any(lead.is_rival_of(tip) or self._rejects(node, lead) for node, tip in roll.items())
         ]
+        self._top = max(lead.height for lead in self._leads)
         known = [*roll.values(), *filter(None, [rolls.last_answered()])]
         sure = [each for each in known if each in self._leads and not rolls.is_doubted(each, -math.inf)]
         self._sure_lead = max([self._tip, *sure], key=lambda each: each.height)
@@ -62,10 +63,17 @@ class VerdictChecks:
         """Whether some block that could hold it is pruned or unreadable."""
         return any(self._is_obscure(block) for tip in self._given for block in tip.chain[1:])
 
+    def _has_left_and_returned(self, block):
+        """No check of a node's tip before and after a look-up can show that it lacked the block between."""
+        had = ("".join("ny"[tip.has(block)] for tip in self._tips_of(node)) for node in self._world.nodes)
+        return any("yn" in each.strip("n") for each in had)
+
     def _is_recent(self, block):
         return self._record.highest - block.height < self._world.spans.recent
 
     def _must_be_found(self, block):
+        if self._has_left_and_returned(block):
+            return False
         has_index = all(node.traits.has_index for node in self._world.nodes)
         hint = self._row.hint
         is_traced = hint and hint.is_rival_of(block) and self._all_know(hint)
@@ -136,11 +144,14 @@ class VerdictChecks:
             )
 
     def _recent_tips(self):
-        for node in self._world.nodes:
-            for time, tip in reversed(node.history):
-                yield tip
-                if time < self._exchange.arrived_at:
-                    break
+        return (tip for node in self._world.nodes for tip in self._tips_of(node))
+
+    def _tips_of(self, node):
+        """Since the request arrived, the newest first."""
+        for time, tip in reversed(node.history):
+            yield tip
+            if time < self._exchange.arrived_at:
+                break
 
     def _pays(self):
         transaction = self._row.transaction
@@ -175,6 +186,7 @@ class VerdictChecks:
         is_locked = depth < transaction.lock or self._tip.height + 1 < transaction.unlock_height
         if verdict["available"]:
             self._require("credit_is_deep_enough", depth >= max(self._exchange.min_k, depth_for(row.amount)))
+            self._require("credit_has_a_table", rows_against(self._exchange.share))
             self._require("credit_is_spendable", not is_locked and not transaction.fails)
         elif reason == "locked":
             self._require("locked_is_true", is_locked)
@@ -187,6 +199,11 @@ class VerdictChecks:
             self._require("unconfirmed_is_true", not depth and verdict["seen"] in ("mempool", "block"))
         elif reason == "unverifiable":
             self._require("unverifiable_is_true", row.address and self._may_be_hidden())
+        elif reason in ("no_safe_depth", "over_limit"):
+            rows = rows_against(self._exchange.share)
+            self._require(
+                f"{reason}_is_true", not rows if reason == "no_safe_depth" else row.amount > rows[-1][1]
+            )
         elif reason == "not_found":
             self._require("not_found_is_true", not depth and verdict["seen"] != "mempool")
         else:
@@ -204,6 +221,8 @@ class VerdictChecks:
             self._require("credited_is_on_the_chain", deepest and not transaction.fails)
         if verdict["available"]:
             self._require("available_is_deep_enough", status in ("credited", "settled") and deepest >= needs)
+            is_locked = deepest < transaction.lock or self._top + 1 < transaction.unlock_height
+            self._require("available_is_spendable", not is_locked or self._may_be_hidden())
         if status == "settled":
             self._require(
                 "settled_is_deep_enough", deepest >= row.credited_at_k + self._exchange.answer["settle_k"]
@@ -212,6 +231,7 @@ class VerdictChecks:
             return
 
         holder = self._sure_lead.holder(transaction)
+        needs = max(needs, transaction.lock, transaction.unlock_height - (holder.height if holder else 0))
         if holder and self._must_be_found(holder) and self._sure_lead.depth(holder) >= needs:
             self._record.counts["available_through_lag"] += self._tip.depth(holder) < needs
             self._require("available_does_not_flicker", verdict["available"], f"it is in {holder}")
@@ -244,13 +264,14 @@ class VerdictChecks:
         credits = [verdict["confirmations"] for _, verdict in pairs if verdict["status"] == "credit"]
         if not credits:
             return
-        lag = max(lead.height for lead in self._leads) - self._tip.height
+        lag = self._top - self._tip.height
+        most = rows_against(self._exchange.share)[-1][1]
         exposed = [
             (verdict["confirmations"] + lag * (verdict["status"] == "credited"), row.amount)
             for row, verdict in pairs
             if verdict["status"] in ("credit", "credited", "reversed")
         ]
-        self._record.require("under_the_limits", sum(amount for _, amount in exposed) <= MAX_AMOUNT, "in all")
+        self._record.require("under_the_limits", sum(amount for _, amount in exposed) <= most, "in all")
         for limit in self._exchange.answer["limits"][:-1]:
             if limit["k"] >= min(credits):
                 total = sum(amount for depth, amount in exposed if depth <= limit["k"])

@@ -1,7 +1,7 @@
 """Enough good nodes give an answer, and give it soon (rules 4 and 6)."""
 
 import math
-from itertools import combinations
+from itertools import product
 
 from .rolls import HEALTHY_FOR_S
 
@@ -27,8 +27,13 @@ class WaitingChecks:
     def check_refusal(self):
         fault = self._exchange.answer["problem"]["fault"]
         self._record.counts[f"refused_{fault}"] += 1
-        is_excused = not self._is_owed or (
-            fault in ("nodes_disagree", "no_reward") and self._have_lost_touch()
+        for node in self._world.nodes:
+            if f"Node {node.number + 1} has not given its tip" in self._exchange.answer["problem"]["detail"]:
+                self._record.require("no_healthy_node_is_blamed", node.troubles_since(self._since), node)
+        is_excused = (
+            not self._is_owed
+            or (fault == "nodes_disagree" and self._part_by(self._world.spans.kept))
+            or (fault == "no_reward" and self._is_pruned_away())
         )
         self._record.require("good_nodes_give_an_answer", is_excused, "enough nodes are healthy and in step")
 
@@ -69,15 +74,19 @@ class WaitingChecks:
         is_settled = node.history[-1][0] < self._since
         return is_settled and node.traits.can_list and node.rejects(block) and node.knows(block)
 
-    def _have_lost_touch(self):
-        """Whether two nodes part below the blocks that kdeep keeps, or that a pruned node does."""
-        nodes = self._world.nodes
-        tips = [tip for node in nodes for tip, _ in self._tips(node)]
-        kept = min(self._world.spans.kept, *(node.traits.keeps for node in nodes))
+    def _pairs_of_tips(self):
+        return product([tip for node in self._world.nodes for tip, _ in self._tips(node)], repeat=2)
+
+    def _part_by(self, blocks):
         return any(
-            a.is_rival_of(b) and max(a.height, b.height) - a.fork(b).height >= kept
-            for a, b in combinations(tips, 2)
+            a.height - a.fork(b).height >= blocks and (a.is_rival_of(b) or self._record.may_be_refused(a))
+            for a, b in self._pairs_of_tips()
         )
+
+    def _is_pruned_away(self):
+        """Whether a node has pruned even the highest block that it shares with another, or had just now."""
+        first_kept = max(node.first_kept for node in self._world.nodes)
+        return any(a.fork(b).height < first_kept for a, b in self._pairs_of_tips())
 
     def _moved_on_at(self, after):
         """Since when all nodes have had one tip, which is not that one."""
