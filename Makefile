@@ -10,6 +10,7 @@ run: .venv/runtime
 
 # Puts the `kdeep` command in .venv/bin.
 install: .venv/runtime
+	@echo 'kdeep is installed. To use it in this terminal, run: . .venv/bin/activate'
 
 # Needs litecoind. ARGS=--stay keeps it running.
 demo: .venv/runtime

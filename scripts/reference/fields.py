@@ -55,7 +55,7 @@ class Definitions:
         if schema.get("type") == "array":
             most = f", at most {schema['maxItems']:,} items" if "maxItems" in schema else ""
             return f"list of {self.type_of(schema['items'])}{most}"
-        kind = schema.get("type", "any")
+        kind: str = schema.get("type", "any")
         bounds = [f"{sign} {_number(schema[key])}" for key, sign in _BOUNDS.items() if key in schema]
         return " ".join([_TYPES.get(kind, kind), ", ".join(bounds)]).strip()
 
