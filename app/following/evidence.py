@@ -1,7 +1,7 @@
 """All that a chain's nodes have shown. It never changes in place: each `with_` method gives new evidence."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -28,6 +28,8 @@ class SeenBranch(NamedTuple):
     """The chain's height when the branch was first seen, or the branch's own if that is all that is known."""
     is_listed: bool = False
     """Whether a node listed it. Only such branches count as stale blocks, since uncles count the others."""
+    grew_from: str = ""
+    """The hash of the tip that it had when it was seen before, if it has been."""
 
     @property
     def fork(self) -> int:
@@ -101,19 +103,19 @@ class Evidence:
     def with_outline(self, node: int, shown: Outline) -> "Evidence":
         """A chain becomes a side branch once a node that answers has another block at one of its heights.
         That one rule covers a reorg, a split between nodes, and a dissent whose blocks cannot be read."""
-        branches = [self.earlier_chain and self.earlier_chain.branch_off(shown)]
+        pairs = [(self.earlier_chain, shown)] if self.earlier_chain else []
         for i, other in enumerate(self.witnesses):
             for chain in filter(None, (other.view, *other.claims)):
-                branches.append(chain.branch_off(shown))
+                pairs.append((chain, shown))
                 if i != node and "tip" not in other.faults:
-                    branches.append(shown.branch_off(chain))
+                    pairs.append((shown, chain))
         witness = self.witnesses[node]
         height = max(shown.tip.height, witness.tip.height if witness.tip else 0)
         is_buried = height >= shown.tip.height + self.terms.spans.kept
         noted = (replace(self, buried=shown) if is_buried else self)._noted(
-            SeenBranch(Tip(each.height, each.hash), each.length, max(height, each.height))
-            for each in branches
-            if each
+            self._seen(branch, max(height, branch.height), chain.has)
+            for chain, other in pairs
+            if (branch := chain.branch_off(other))
         )
         return noted._with(node, claims=witness.claims_with(shown))
 
@@ -135,17 +137,21 @@ class Evidence:
         witness = self.witnesses[node]
         height = witness.tip.height if witness.tip else 0
 
+        listed = frozenset(branch.hash for branch in branches)
+        # A branch that grows is listed under its new tip alone.
+        outgrown = (witness.listed or listed) - listed
+
         def seen(branch: Branch) -> SeenBranch:
             is_new = witness.listed is not None and branch.hash not in witness.listed
             # A provider's next server may list ancient branches that the last one never had.
             is_recent = height <= branch.height + self.terms.spans.lifetime(branch.length)
             seen_at = max(branch.height, height if is_new and is_recent else 0)
-            return SeenBranch(Tip(branch.height, branch.hash), branch.length, seen_at, is_listed=True)
+            return self._seen(branch, seen_at, lambda tip: tip.hash in outgrown)._replace(is_listed=True)
 
         told = self._with(
             node,
             "branches",
-            listed=frozenset(branch.hash for branch in branches),
+            listed=listed,
             invalid=tuple(branch for branch in branches if branch.is_invalid),
             listed_at=asked_at,
             listing_times_s=(*witness.listing_times_s[-2:], now - asked_at),
@@ -189,6 +195,15 @@ class Evidence:
         witnesses = *self.witnesses[:node], replace(witness, **changes), *self.witnesses[node + 1 :]
         return replace(self, witnesses=witnesses)
 
+    def _seen(self, branch: Branch, seen_at: int, is_on_it: Callable[[Tip], bool]) -> SeenBranch:
+        earlier = (
+            each.tip
+            for each in self.branches
+            if each.fork == branch.fork and each.length < branch.length and is_on_it(each.tip)
+        )
+        last = max(earlier, default=Tip(0, ""))
+        return SeenBranch(Tip(branch.height, branch.hash), branch.length, seen_at, grew_from=last.hash)
+
     def _noted(self, new: Iterable[SeenBranch], *, is_recalled: bool = False) -> "Evidence":
         """A branch that is shown again keeps the height at which it was first seen. Another run may know
         that height better."""
@@ -197,7 +212,9 @@ class Evidence:
             old = by_tip.get(each.tip, each)
             seen_at = max(old.seen_at, each.seen_at) if is_recalled else old.seen_at
             length, is_listed = max(old.length, each.length), old.is_listed or each.is_listed
-            by_tip[each.tip] = SeenBranch(each.tip, length, seen_at, is_listed)
+            by_tip[each.tip] = SeenBranch(
+                each.tip, length, seen_at, is_listed, old.grew_from or each.grew_from
+            )
         spans = self.terms.spans
         heights = [each.tip.height for each in self.witnesses if each.tip and "tip" not in each.faults]
         # A branch is kept a little beyond its end, since the chain may get shorter.

@@ -131,9 +131,11 @@ def _ground(
     current = [each for each in off_chain if height <= each.seen_at + terms.spans.lifetime(each.length)]
     # A branch that grew was noted at each of its lengths. Ignoring it ignores its earlier lengths too.
     ignored = [each for each in off_chain if each.tip.hash in terms.ignored]
-    counting = [
-        each for each in current if not any(each == other or _grew_into(each, other) for other in ignored)
-    ]
+    passed_over = set(terms.ignored)
+    for each in off_chain:
+        if each.tip.hash in passed_over:
+            passed_over.add(each.grew_from)
+    counting = [each for each in current if each.tip.hash not in passed_over]
     branches = [each for each in counting if not any(_grew_into(each, other) for other in counting)]
     oldest = height - found.blocks
     stale = found.uncles + sum(

@@ -228,6 +228,14 @@ async def test_invalid_blocks_count_in_a_deeper_reorg_that_comes_after_them():
 
 
 @virtually
+async def test_ignoring_a_branch_does_not_hide_another_from_the_same_fork():
+    node = ScriptedNode(new_chain())
+    node.side_chains = [grown(node.chain[:-8], 5), ignored := grown(node.chain[:-8], 7)]
+    async with followed(node, ignore_branches=[ignored[-1].hash]) as backend:
+        assert (await backend.report()).longest_branch == 5
+
+
+@virtually
 async def test_a_branch_that_won_does_not_come_back_after_a_long_absence():
     node, shelf = ScriptedNode(new_chain()), KeptInMemory()
     first = node.chain

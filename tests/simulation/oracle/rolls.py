@@ -43,12 +43,13 @@ class Rolls:
         return rolls
 
     def last_answered(self):
-        """The highest tip of an earlier answer, if no node has shown anything against it since."""
+        """The highest tip of an answer before this request, if no node has shown anything against it."""
         best = None
         for time, tip in reversed(self._record.answered):
             if self.is_doubted(tip, time - HEALTHY_FOR_S):
                 break
-            best = tip if not best or tip.has(best) else best
+            if time < self._exchange.arrived_at and (not best or tip.has(best)):
+                best = tip
         return best
 
     def is_doubted(self, block, since):
