@@ -173,7 +173,9 @@ class Books:
         verdicts = zip(lookouts, answer["deposits"], strict=False)
         # A hold says only that the node cannot tell, as when it has pruned the block.
         moved = [
-            row for row, new in verdicts if new["block_hash"] != row["block_hash"] and new["status"] != "hold"
+            row
+            for row, new in verdicts
+            if new["status"] != "hold" and (new["block_hash"] != row["block_hash"] or not new["available"])
         ]
         for row in moved:
             self._save(row, status="credited")
