@@ -11,13 +11,14 @@ from .schedule import first_failure, play
 
 SEEDS = range(300)
 # Each comes up at least a few times in those schedules, so that none of the checks is idle.
-EVENTS = """mine mine_unreadable reorg rival invalidate pay bump lag crash dissent hang slow refuse limit
-    recover restart kill empty_caches inside_a_call"""
+EVENTS = """damage_cache mine mine_unreadable reorg rival invalidate pay bump lag crash dissent hang slow
+    refuse limit recover restart kill empty_caches inside_a_call"""
 OUTCOMES = """credit safe credited settled reversed wait hold seen_block seen_mempool seen_replaced
     seen_nowhere forged nodes_differ node_left_out unread_node available_through_lag
     answer_owed_despite_a_bad_node branch_from_an_earlier_run branches_unseen refused_behind
     refused_rate_limited long_poll_woken"""
-CHECKS = """confirmations_are_true tip_is_fresh mined_is_found branch_counts branches_are_fresh
+CHECKS = """share_is_the_largest_pool's no_safe_depth_is_true over_limit_is_true idle_polls_are_gentle
+    confirmations_are_true tip_is_fresh mined_is_found branch_counts branches_are_fresh
     no_branch_without_cause reversal_has_cause node_behind_is_said good_nodes_give_an_answer
     answer_is_prompt same_without_caches credit_is_deep_enough under_the_limits available_is_deep_enough
     available_is_paid available_does_not_flicker paid_is_true underpaid_is_true replaced_by_is_true

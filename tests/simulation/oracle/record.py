@@ -31,6 +31,8 @@ class Record:
     def __init__(self, world):
         self._world = world
         self.counts = Counter()
+        self.ever_read = set()
+        """The blocks that any run has been given, and so may have left in the cache."""
         self.calls = Counter()
         """To each node."""
         self.forget()
@@ -116,6 +118,7 @@ class Record:
             self._show(answer[-1], now)
             self._outline(node, answer, now)
         elif call == "blocks":
+            self.ever_read.update(answer)
             self.read_at = dict.fromkeys(answer, now) | self.read_at
         elif call == "branches" and answer:
             self._list(node, answer, began, now)

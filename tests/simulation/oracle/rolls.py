@@ -10,6 +10,7 @@ from .record import MOST_LAG
 
 # A node counts as healthy once it has been so for this long.
 HEALTHY_FOR_S = 10
+PATIENCE_S = 10
 
 
 class Rolls:
@@ -21,6 +22,9 @@ class Rolls:
             for node in world.nodes
         }
         self.healthy = [node for node in world.nodes if not node.troubles_since(arrived_at - HEALTHY_FOR_S)]
+        # A request that has waited for so long waits for no more new tips to be read.
+        if exchange.answered_at - arrived_at >= PATIENCE_S:
+            self.healthy = [node for node in self.healthy if node.history[-1][0] < arrived_at]
 
     def possible(self):
         """Each is a dictionary from a node to its tip."""

@@ -3,9 +3,9 @@
 import math
 from itertools import product
 
-from .rolls import HEALTHY_FOR_S
+from .rolls import HEALTHY_FOR_S, PATIENCE_S
 
-_PATIENCE_S, _TIP_TIMEOUT_S, _TIMEOUT_S = 10, 2, 20
+_TIP_TIMEOUT_S, _TIMEOUT_S = 2, 20
 # The most calls in a row that one look at a node may take.
 _CALLS = 14
 _POLL_ANSWERS_WITHIN_S = 1
@@ -103,12 +103,14 @@ class WaitingChecks:
 
     def _patience_s(self, node):
         troubles = node.troubles_since(self._since)
-        if troubles and set(troubles) <= {"hashes", "blocks"}:
+        # A test network is known by its first block's hash, so there a new tip takes that call too.
+        reads = {"blocks"} if self._world.is_test_network else {"hashes", "blocks"}
+        if troubles and set(troubles) <= reads:
             self._record.counts["unread_node"] += 1
-            return _PATIENCE_S if self._is_newly_unread(node) else 0
+            return PATIENCE_S if self._is_newly_unread(node) else 0
         # A list of side branches is waited for until the call fails, unless enough other nodes give theirs.
         is_needed = "branches" in troubles and not self._have_enough_lists
-        return is_needed * (_TIMEOUT_S - _PATIENCE_S) + bool(troubles) * (_PATIENCE_S + _TIP_TIMEOUT_S) * min(
+        return is_needed * (_TIMEOUT_S - PATIENCE_S) + bool(troubles) * (PATIENCE_S + _TIP_TIMEOUT_S) * min(
             len(troubles), 2
         )
 
@@ -116,10 +118,11 @@ class WaitingChecks:
         """Whether it has given a tip that nobody had read, and has not been waited for already."""
         replies = self._record.replies[node, "tip"]
         arrived_at, read_at = self._exchange.arrived_at, self._record.read_at
+        ever_read = self._record.ever_read
         for reply in replies:
-            if reply.ended < arrived_at - _PATIENCE_S and reply.answer not in read_at:
+            if reply.ended < arrived_at - PATIENCE_S and reply.answer not in ever_read:
                 later = (each.answer for each in replies if each.ended > reply.ended)
-                if not any(each in read_at for each in later):
+                if not any(each in ever_read for each in later):
                     return False
         return any(
             read_at.get(each.answer, math.inf) > each.ended + 1
