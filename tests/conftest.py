@@ -101,6 +101,12 @@ def wallet(monerod):
         yield running
 
 
+def pytest_collection_modifyitems(items):
+    """Each worker starts with a run of tests in a row. So one worker gets all that need Monero's wallet, and
+    only it spends the time to fund one."""
+    items.sort(key=lambda item: "monerod" not in item.fixturenames)
+
+
 def pytest_collection_finish():
     gc.freeze()  # Each full collection of garbage would otherwise walk every library and test again.
 

@@ -15,7 +15,7 @@ from pydantic import Field
 from . import wording
 from .schema import LEFT_OUT_IF_NONE, Reply
 
-_REPEAT = "[ Under these limits, a repeat of it could take up to {value:exact}.]"
+_REPEAT = "[ Under these limits, a repeat of it could take deposits worth up to {value:exact}.]"
 MESSAGES = {
     # About the chain.
     "assumed_delays": "No delays were measured on this chain, so Bitcoin's stand in. If yours are longer, "

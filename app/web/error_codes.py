@@ -32,6 +32,8 @@ _OF_THE_ENGINE: dict[str, Codes] = {
     "cost": frozenset(),
     "risk": _RISK,
     "curve": _RISK,
+    # It says in its answer that no depth is safe.
+    "replay": _RISK,
 }
 
 # The refusal of an item is part of the batch's answer.

@@ -231,6 +231,7 @@ def test_it_catches_up_after_a_long_stop_and_outlives_the_wallet(shop):
         wait_until(lambda: shop.balances() == {"ann": 2}, "it is credited")
 
 
+@pytest.mark.long
 def test_a_peg_out_and_a_payment_inside_mweb_count_once(tmp_path):
     with Litecoind(has_wallet=True, has_mweb=True) as node:
         node.rpc("createwallet", "payer")

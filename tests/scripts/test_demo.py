@@ -56,6 +56,7 @@ def test_one_deposit_is_credited_and_another_reversed(tmp_path):
     ]
 
 
+@pytest.mark.long
 def test_it_can_stay_until_ctrl_c(tmp_path):
     require("litecoind")
     with demo(tmp_path, "--stay") as process:

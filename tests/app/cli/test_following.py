@@ -161,7 +161,7 @@ def test_bad_flags_get_one_line_without_the_password(kdeep, config, command, fla
         ("abc --amount 1", "64 hex digits"),
         (f"{TXID} --amount 1 --block-hash 12", "64 hex digits"),
         (f"{TXID} --amount 1 --address ''", "address"),
-        (f"{TXID} --amount 0", "greater than 0"),
+        (f"{TXID} --amount 0", "above 0"),
         (f"{TXID} --amount nan", "amount"),
         (f"{TXID} --amount '$100'", "in coins"),
         (f"{TXID} --amount 11 --max-amount 10", "above --max-amount"),
@@ -367,6 +367,7 @@ def test_an_address_is_checked_and_a_fee_bump_followed_on_a_real_node(kdeep, sou
 
 
 @slow
+@pytest.mark.long
 def test_a_payment_inside_mweb_is_explained_on_a_real_node(kdeep):
     with Litecoind(has_wallet=True, has_mweb=True) as node:
         node.rpc("createwallet", "payer")
@@ -489,15 +490,15 @@ def test_it_asks_once_for_each_block(node):
 
 
 @slow
-def test_a_slow_node_is_heard_before_the_first_answer(node, config):
+def test_a_slow_node_is_heard_before_the_first_answer(kdeep, node, config):
+    """The quick node alone would give the 100 confirmations."""
     with StandIn(height=298) as behind:
-        is_free = threading.Event()
-        behind.before = lambda method: method == "getblock" and is_free.wait(15)
+        is_read = threading.Event()
+        node.before = lambda method: method == "getchaintips" and is_read.set()
+        behind.before = lambda method: method == "getblockhash" and is_read.wait(15)
         path = config(one=bitcoin(node, behind, watch_pace=False, min_k=100))
-        with Running(f"wait {node.txid(201)} --amount 1 --config {path} --timeout 0") as command:
-            command.says("Reading one")
-            is_free.set()
-            assert command.code() == TIMED_OUT
+        code, said, _ = kdeep(f"wait {node.txid(201)} --amount 1 --config {path} --timeout 0")
+        assert (code, "98 of 100 confirmations" in said) == (TIMED_OUT, True)
 
 
 @slow

@@ -119,6 +119,7 @@ def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet):
     monerod.empty_pool()
 
 
+@pytest.mark.long
 def test_a_killed_node_that_catches_up_from_a_peer_reverses_nothing_and_its_side_chain_counts():
     with Monerod() as node, Monerod() as peer:
         first, *_ = peer.mine(9)

@@ -87,7 +87,7 @@ def test_with_half_the_power_missing_every_new_deposit_is_held():
         assert_problem(refused, 422, "target_unreachable")
 
 
-def test_deposits_that_were_seen_cost_the_node_three_round_trips_and_no_block():
+def test_deposits_that_were_seen_cost_the_node_four_round_trips_and_no_block():
     with (
         StandIn(height=210, transactions=20) as node,
         following({"btc": bitcoin(node, poll_s=3_600)}) as (chain,),
@@ -101,8 +101,8 @@ def test_deposits_that_were_seen_cost_the_node_three_round_trips_and_no_block():
         rows += [deposit(node.pay()) for _ in range(5)]
         chain.ask(*rows)
         node.forget_requests()
-        # A list of branches may be too recent to ask for again, if the last one was slow to come.
-        assert (len(chain.ask(*rows)["deposits"]), node.requests <= 3, node.methods["getblock"]) == (
+        # The tip, the side branches unless they are slow to list, the mempool, and the tip again.
+        assert (len(chain.ask(*rows)["deposits"]), node.requests <= 4, node.methods["getblock"]) == (
             1000,
             True,
             0,

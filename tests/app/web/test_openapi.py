@@ -93,8 +93,9 @@ def test_a_question_declares_the_refusals_that_it_gives(api, question):
         changes += [beyond | {"target_risk": 1e-300}, beyond | {"target_risk": 1e-300, "k": None}]
     elif "attacker_share" in fields:
         changes.append({"attacker_share": 0.6})
+    example = next(iter(question.examples.values()))
     first = {
-        name: value for name, value in next(iter(question.examples.values())).items() if name != "deposits"
+        name: value for name, value in example.items() if name != "deposits" or fields[name].is_required()
     }
     bodies = [{name: value for name, value in (first | one).items() if value is not None} for one in changes]
 

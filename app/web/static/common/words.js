@@ -29,7 +29,7 @@ function sayAttack({ fact, attacker_share: share, min_k: beyond, to_change: lack
     lacking.some((field) => field !== "min_k") && `an attacker with ${percent(share)} or more`,
     lacking.includes("min_k") && `a wait of at least ${confirmations(beyond)}`,
   ];
-  const stake = value === undefined ? "" : ` Under these limits, a repeat of it could take up to ${exact(value)}.`;
+  const stake = value === undefined ? "" : ` Under these limits, a repeat of it could take deposits worth up to ${exact(value)}.`;
   return `${fact}${stake} To cover a repeat, plan for ${needs.filter(Boolean).join(" and ")}.`;
 }
 

@@ -427,6 +427,7 @@ class TestARealNode:
         )
         assert node.find([wanted], 0) == [Sighting("replaced")]
 
+    @pytest.mark.long
     def test_a_deep_reorg_makes_a_payment_invalid(self, monerod, wallet, node):
         fork, source = node.tip(), wallet.pay()
         wallet.mine(10)
