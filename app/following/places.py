@@ -249,5 +249,7 @@ def _nothing_undid(ground: Ground, sought: Sought) -> bool:
         return False
     if (height := ground.view.heights.get(hint.hash, math.inf)) <= ground.tip.height:
         return height < ground.searched_from
+    if ground.tip.height < ground.lead.heights.get(hint.hash, 0) <= ground.lead_height:
+        return True
     is_contested = any(each.fork < hint.height <= each.tip.height for each in ground.off_chain)
     return hint.height > ground.lead_height and not is_contested

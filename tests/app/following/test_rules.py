@@ -446,6 +446,15 @@ async def test_a_nodes_word_that_a_block_is_invalid_does_reverse(nodes):
 
 
 @virtually
+async def test_a_node_that_lacks_an_unreadable_block_does_not_reverse_a_deposit_in_it():
+    lagging, paid = ScriptedNode(new_chain()), Payment()
+    leading = ScriptedNode(lagging.chain)
+    lagging.mempool, leading.unreadable = [paid], {block := leading.mine(1, paid)}
+    async with followed(lagging, leading) as backend:
+        assert said(await backend.one(paid, block_hash=block.hash, credited_at_k=1)) == GONE
+
+
+@virtually
 async def test_an_invalid_rival_does_not_make_lag_a_dissent():
     first, paid = node_with(6)
     second = ScriptedNode(first.chain)

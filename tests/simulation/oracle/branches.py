@@ -13,7 +13,7 @@ class BranchChecks:
     def __init__(self, record, world):
         self._record, self._world = record, world
         self._calm = []
-        """The times at which kdeep had taken in all that it was shown, and the greatest height until then."""
+        """When kdeep had taken in all that it was shown: the time, the tip, and the greatest height."""
 
     def check(self, exchange, rolls, roll, settings):
         record, ignored = self._record, [self._world.blocks[each] for each in settings.ignore_branches]
@@ -53,13 +53,13 @@ class BranchChecks:
 
     def passed(self, exchange, rolls):
         if all(node in rolls.healthy and tips == [exchange.tip] for node, tips in rolls.given.items()):
-            self._calm.append((exchange.arrived_at, self._record.highest))
+            self._calm.append((exchange.arrived_at, exchange.tip, self._record.highest))
 
     def _longest(self, tip, answered):
         """The most blocks that kdeep may take a branch to have."""
-        # Of a block that is older than all kept ones, only an earlier answer shows that it is on the chain.
+        # Of a block that is older than all kept ones, only the last answer shows that it is on the chain.
         is_kept = answered.height - tip.height < self._world.spans.kept
-        if answered.has(tip) and (is_kept or any(each.has(tip) for _, each in self._record.answered[:-1])):
+        if answered.has(tip) and (is_kept or any(each.has(tip) for _, each in self._record.answered[-2:-1])):
             return 0
         rivals = (each for each in self._record.news_at if each.is_rival_of(tip))
         refused = (tip.height - first.height + 1 for _, first, _ in self._record.refused if tip.has(first))
@@ -71,11 +71,14 @@ class BranchChecks:
         )
 
     def _has_expired(self, tip, length, exchange):
-        # The branch may have been seen as late as the last news of it, or of the first rival after that.
+        # By then kdeep has surely seen it as a side branch.
         record = self._record
-        last = record.news_at[tip]
-        last = max(last, min((t for each, t in record.shown.items() if each.is_rival_of(tip)), default=last))
-        seen_at = next((height for time, height in self._calm if time > last), math.inf)
+        later = (
+            height
+            for time, each, height in self._calm
+            if time > record.news_at[tip] and each.is_rival_of(tip)
+        )
+        seen_at = next(later, math.inf)
         return exchange.tip.height > max(seen_at, tip.height) + record.lifetime(length)
 
     def _check_listings(self, exchange, rolls, roll):

@@ -168,7 +168,12 @@ class Record:
                 self.refused.append((now, tip.chain[tip.height - length + 1], tip))
             if tip not in self.debts:
                 # One that is new to a list was seen just now. Of one in the first, only its tip is known.
-                is_new = before is not None and tip not in before and tip not in self.listed
+                is_new = (
+                    before is not None
+                    and tip not in before
+                    and tip not in self.listed
+                    and tip not in self.shown
+                )
                 heights = [reply.answer.height for reply in self.replies[node, "tip"] if reply.ended < began]
                 is_ancient = self.highest > tip.height + self.lifetime(length)
                 seen_at = (

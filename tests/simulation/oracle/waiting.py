@@ -3,6 +3,7 @@
 import math
 from itertools import product
 
+from .record import MOST_LAG
 from .rolls import HEALTHY_FOR_S, PATIENCE_S
 
 _TIP_TIMEOUT_S, _TIMEOUT_S = 2, 20
@@ -32,7 +33,7 @@ class WaitingChecks:
                 self._record.require("no_healthy_node_is_blamed", node.troubles_since(self._since), node)
         is_excused = (
             not self._is_owed
-            or (fault == "nodes_disagree" and self._part_by(self._world.spans.kept))
+            or (fault == "nodes_disagree" and self._part_by(self._world.spans.kept - MOST_LAG))
             or (fault == "no_reward" and self._is_pruned_away())
         )
         self._record.require("good_nodes_give_an_answer", is_excused, "enough nodes are healthy and in step")
