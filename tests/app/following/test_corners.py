@@ -5,12 +5,16 @@ import asyncio
 import pytest
 
 from app.base.errors import ProblemError
+from app.following.facts import Block
+from app.following.view import Outline, View
+from app.following.witness import Witness
 from tests.support.scripted import (
     SHOP,
     Payment,
     ScriptedNode,
     clock,
     followed,
+    grown,
     new_chain,
     said,
     virtually,
@@ -63,3 +67,30 @@ async def test_moneros_lock_is_a_time_from_500_million_on(unlock_time, status):
     node.mine(10, paid)
     async with followed(node, preset="monero") as backend:
         assert (await backend.payment(paid)).status == status
+
+
+@virtually
+async def test_a_lone_litecoin_node_is_not_asked_what_its_blocks_have_shown():
+    node, paid = ScriptedNode(new_chain()), Payment()
+    node.mine(4, paid)
+    node.errors["find"] = "call_failed"
+    async with followed(node) as backend:
+        assert (said(await backend.one(paid)), node.calls["find"]) == (("credit", None, 4), 0)
+
+
+@pytest.mark.parametrize(("height", "fraction"), [(30, 0), (31, 1 / 31)])
+@virtually
+async def test_a_block_is_counted_as_stale_only_beside_the_blocks_of_the_window(height, fraction):
+    """The window has the 30 blocks from height 31 to 60."""
+    node = ScriptedNode(new_chain(60))
+    node.side_chains = [grown(node.chain[:height])]
+    async with followed(node) as backend:
+        report = await backend.report()
+        assert (report.longest_branch, report.stale_fraction) == (1, fraction)
+
+
+@pytest.mark.parametrize(("read_up_to", "stays"), [(9, True), (10, False)])
+def test_a_claim_stays_until_a_chain_has_been_read_up_to_its_height(read_up_to, stays):
+    claim = Outline(10, ("claimed",))
+    view = View.of([Block(height=read_up_to, hash="read", parent="parent", time=0, work=1.0)])
+    assert Witness(claims=(claim,)).claims_with(view) == ((claim,) if stays else ())
