@@ -22,7 +22,10 @@ def bodies(operation, call):
     if not content:
         return [{}]
     if "application/json" not in content:
-        return [{"body": File(io.BytesIO(b"1\n2\n3\n"))}]
+        is_a_list = operation["operationId"] == "read_deposits"
+        return [
+            {"body": File(io.BytesIO(b"id,amount,confirmations\na,1,2\n" if is_a_list else b"1\n2\n3\n"))}
+        ]
     request = get_type_hints(call)["body"]
     return [
         {"body": request.from_dict(one["value"])} for one in content["application/json"]["examples"].values()

@@ -106,6 +106,13 @@ class Monerod(Process):
         options = {"amount_of_blocks": count, "wallet_address": address, "prev_block": after}
         return self.call("generateblocks", **options)["blocks"]
 
+    def wait_to_mine(self, txid):
+        """The node mines a new transaction only after it has tried to relay it, in another thread."""
+        asked = {"wallet_address": ADDRESS, "reserve_size": 0}
+        wait_until(
+            lambda: txid in self.call("get_block_template", **asked)["blocktemplate_blob"], "it can be mined"
+        )
+
     def pop(self, count):
         """The blocks are forgotten, and their transactions go back to the pool."""
         assert self.client.post("/pop_blocks", json={"nblocks": count}).json()["status"] == "OK"
@@ -117,7 +124,7 @@ class Monerod(Process):
 class Wallet(Process):
     def __init__(self, node):
         program = require("monero-wallet-rpc", "monero")
-        self.node, self._folder = node, tempfile.TemporaryDirectory()
+        self.node, self._folder, self._txids = node, tempfile.TemporaryDirectory(), {}
         folder, port = Path(self._folder.name), free_port()
         self.client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False)
         command = [
@@ -157,7 +164,9 @@ class Wallet(Process):
         """One coin, to itself. Gives the txid, once the node would put it in a block."""
         self.call("refresh")
         destinations = [{"address": self.address, "amount": 10**12}]
-        return self.call("transfer", destinations=destinations, unlock_time=unlock_time)["tx_hash"]
+        txid = self.call("transfer", destinations=destinations, unlock_time=unlock_time)["tx_hash"]
+        self.node.wait_to_mine(txid)
+        return txid
 
     def rivals(self, count=2, spending=None):
         """Transactions that all spend one output, of the txid `spending` if it is given. Each is a txid and
@@ -168,12 +177,15 @@ class Wallet(Process):
         sweep = {"address": self.address, "key_image": output["key_image"], "do_not_relay": True}
         made = [self.call("sweep_single", get_tx_hex=True, **sweep) for _ in range(count)]
         self.call("freeze", key_image=output["key_image"])
+        self._txids |= {each["tx_blob"]: each["tx_hash"] for each in made}
         return [(each["tx_hash"], each["tx_blob"]) for each in made]
 
     def send(self, blob):
         """Whether the node took it."""
         body = {"tx_as_hex": blob, "do_sanity_checks": False}
-        return self.node.client.post("/send_raw_transaction", json=body).json()["status"] == "OK"
+        if is_taken := self.node.client.post("/send_raw_transaction", json=body).json()["status"] == "OK":
+            self.node.wait_to_mine(self._txids[blob])
+        return is_taken
 
     def can_spend(self, txid):
         self.call("refresh")

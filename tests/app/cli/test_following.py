@@ -392,26 +392,6 @@ def test_a_payment_inside_mweb_is_explained_on_a_real_node(kdeep):
         assert kdeep(f"wait {entry['mweb_out']} {flags} --timeout 0")[0] == SAFE
 
 
-@pytest.mark.long
-def test_a_monero_payment_that_a_reorg_made_invalid_is_held(kdeep, config, monerod, wallet):
-    fork, source = monerod.header(monerod.height)["hash"], wallet.pay()
-    wallet.mine(10)
-    ((txid, blob),) = wallet.rivals(1, spending=source)
-    assert wallet.send(blob)
-    wallet.mine(1)
-    wallet.mine(12, after=fork)
-    chain = {"preset": "XMR", "attacker_share": 0.2, "max_amount": 5, "watch_pace": False}
-    line = f"wait {txid} --amount 1 --config {config(one=chain | {'nodes': [monerod.config]})} --timeout 30"
-    try:
-        code, out, _ = kdeep(line)
-        assert (code, "no longer valid" in out) == (HELD, True)
-        code, _, err = kdeep(f"{line} --address {wallet.address}")
-        assert (code, "Monero" in err) == (ERROR, True), err
-    finally:
-        monerod.empty_pool()
-        wallet.call("rescan_blockchain")
-
-
 @slow
 @pytest.mark.parametrize("source", ["locally", long("through a service")], indirect=True)
 def test_a_double_spend_on_a_real_node_is_held(source):

@@ -102,7 +102,7 @@ def test_no_answer_or_log_shows_a_login_or_an_address(monerod, wallet):
         assert not [secret for secret in (PASSWORD, node.url, node.restricted_url) if secret in text]
 
 
-def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet):
+def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet, kdeep):
     """It spends an output that was mined above the fork."""
     fork = monerod.header(monerod.height)
     source = wallet.pay()
@@ -113,10 +113,20 @@ def test_a_transaction_that_a_reorg_made_invalid_is_held(monerod, wallet):
     with following({"xmr": monero(monerod)}) as (chain,):
         assert said(chain.one(txid)) == ("wait", "locked", 1)
         wallet.mine(12, after=fork["hash"])
-        wallet.mine(1)
-        verdict = chain.payment(txid)
-        assert (said(verdict), verdict["seen"], verdict["wait_s"]) == (("hold", "failed", 0), "invalid", None)
+        # At first the node has not tried to mine it.
+        for source_seen in "mempool", "block":
+            verdict = chain.payment(txid)
+            assert (said(verdict), verdict["wait_s"]) == (("hold", "failed", 0), None)
+            assert (verdict["seen"], chain.one(source)["seen"]) == ("invalid", source_seen)
+            wallet.mine(1)
+
+        line = f"wait {txid} --amount 1 --url {chain.server.url} --timeout 30"
+        code, out, _ = kdeep(line)
+        assert (code, "no longer valid" in out) == (3, True)
+        code, _, err = kdeep(f"{line} --address {wallet.address}")
+        assert (code, "Monero" in err) == (1, True), err
     monerod.empty_pool()
+    wallet.call("rescan_blockchain")
 
 
 @pytest.mark.long

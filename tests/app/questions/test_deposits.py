@@ -135,7 +135,9 @@ def test_a_reorg_on_record_says_what_a_repeat_could_take(api, min_k, could_take)
     assert answer["settle_k"] == max(6, min_k)
     notices = [each for each in answer["warnings"] if each["code"] == "deep_reorg_on_record"]
     assert [each["value"] for each in notices] == ([could_take] if could_take else [])
-    assert all(f"worth up to {could_take}." in n["message"] and "min_k to 14" in n["message"] for n in notices)
+    assert all(
+        f"worth up to {could_take}." in n["message"] and "min_k to 14" in n["message"] for n in notices
+    )
 
 
 def test_by_target_risk_the_table_is_one_row(api):

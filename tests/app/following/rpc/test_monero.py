@@ -427,25 +427,6 @@ class TestARealNode:
         )
         assert node.find([wanted], 0) == [Sighting("replaced")]
 
-    @pytest.mark.long
-    def test_a_deep_reorg_makes_a_payment_invalid(self, monerod, wallet, node):
-        fork, source = node.tip(), wallet.pay()
-        wallet.mine(10)
-        ((txid, blob),) = wallet.rivals(1, spending=source)
-        assert wallet.send(blob)
-        wallet.mine(1)
-        wallet.mine(12, after=fork.hash)
-        # At first the node has not tried to mine it.
-        for source_seen in "mempool", "block":
-            node.tip()
-            assert [each.seen for each in node.find([Wanted(source), Wanted(txid)], 0)] == [
-                source_seen,
-                "invalid",
-            ]
-            wallet.mine(1)
-        monerod.empty_pool()
-        wallet.call("rescan_blockchain")
-
     def test_a_payment_in_the_pool_mined_popped_and_dropped(self, monerod, wallet, node):
         txid = wallet.pay()
         assert find(node, txid, OTHER) == {txid: Sighting("mempool", spendable_at=10)}
