@@ -151,6 +151,9 @@ def _still_true(witness: Witness, ground: Ground, question: Wanted, since: float
     # It may have been asked before it had the hinted block.
     if before.height < ground.view.heights.get(question.block_hash or "", 0) <= ground.tip.height:
         return None
+    # It may since have been mined in a block that cannot be searched.
+    if any(before.height < at <= ground.tip.height for at in ground.view.index.unreadable):
+        return None
     # The mempool changes all the time. And no block may lie between those that were searched then and now.
     is_searched = before.height >= min(ground.searched_from - 1, ground.tip.height)
     return sighting if report.asked_at > since and is_searched else None

@@ -757,3 +757,13 @@ async def test_an_unreadable_block_hides_nothing_else_and_is_read_once():
             assert said(await backend.one(paid)) == ("credit", None, count)
             node.mine()
         assert node.calls["block"] == 3
+
+
+@virtually
+async def test_what_was_in_the_mempool_before_an_unreadable_block_is_looked_up_again():
+    node, paid = ScriptedNode(new_chain(), has_index=True), Payment()
+    node.mempool.append(paid)
+    async with followed(node) as backend:
+        node.after["find"] = [lambda: node.unreadable.add(node.mine(1, paid))]
+        answer = await backend.ask(deposit(paid))
+        assert (answer.height, said(answer.deposits[0])) == (61, GONE)
