@@ -68,6 +68,12 @@ class VerdictChecks:
         had = ("".join("ny"[tip.has(block)] for tip in self._tips_of(node)) for node in self._world.nodes)
         return any("yn" in each.strip("n") for each in had)
 
+    def _seemed_unmined(self, holder):
+        """A node that lacked the block in the middle of a look-up had the transaction in its mempool. Only
+        the block's contents could tell kdeep otherwise, and it has those of recent, readable blocks alone."""
+        is_searched = self._is_recent(holder) and not self._is_obscure(holder)
+        return self._has_left_and_returned(holder) and not is_searched
+
     def _is_recent(self, block):
         return self._record.highest - block.height < self._world.spans.recent
 
@@ -119,9 +125,8 @@ class VerdictChecks:
         if seen == "block":
             self._require("seen_is_true", is_mined, "no node has it in a block")
         elif seen in ("mempool", "invalid"):
-            self._require(
-                "seen_is_true", not self._holder and (was_pooled or is_mined), "it is in no mempool"
-            )
+            is_unmined = not self._holder or self._seemed_unmined(self._holder)
+            self._require("seen_is_true", is_unmined and (was_pooled or is_mined), "it is in no mempool")
             self._require("seen_is_true", seen == "mempool" or transaction.is_invalid, "it is valid")
         elif seen == "replaced":
             self._require("seen_is_true", rivals and not self._holder, "no node has mined a rival")
