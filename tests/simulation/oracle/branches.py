@@ -57,9 +57,12 @@ class BranchChecks:
 
     def _longest(self, tip, answered):
         """The most blocks that kdeep may take a branch to have."""
-        # Of a block that is older than all kept ones, only the last answer shows that it is on the chain.
-        is_kept = answered.height - tip.height < self._world.spans.kept
-        if answered.has(tip) and (is_kept or any(each.has(tip) for _, each in self._record.answered[-2:-1])):
+        # Of a block that is older than all kept ones, only earlier answers show that it is on the chain. One
+        # of them must have had it among its kept blocks, or else kdeep has never seen it there.
+        answers = [each for _, each in self._record.answered]
+        keeping = [each for each in answers if 0 <= each.height - tip.height < self._world.spans.kept]
+        was_seen = any(each.has(tip) for each in keeping) and any(each.has(tip) for each in answers[-2:-1])
+        if answered.has(tip) and (answered in keeping or was_seen):
             return 0
         rivals = (each for each in self._record.news_at if each.is_rival_of(tip))
         refused = (tip.height - first.height + 1 for _, first, _ in self._record.refused if tip.has(first))
