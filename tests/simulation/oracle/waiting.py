@@ -108,12 +108,22 @@ class WaitingChecks:
         reads = {"blocks"} if self._world.is_test_network else {"hashes", "blocks"}
         if troubles and set(troubles) <= reads:
             self._record.counts["unread_node"] += 1
-            return PATIENCE_S if self._is_newly_unread(node) else 0
+            return PATIENCE_S if self._is_newly_unread(node) or self._has_just_gone_back(node) else 0
         # A list of side branches is waited for until the call fails, unless enough other nodes give theirs.
         is_needed = "branches" in troubles and not self._have_enough_lists
         return is_needed * (_TIMEOUT_S - PATIENCE_S) + bool(troubles) * (PATIENCE_S + _TIP_TIMEOUT_S) * min(
             len(troubles), 2
         )
+
+    def _has_just_gone_back(self, node):
+        """Whether it has newly refused more blocks than a node may lag by. An answer at its tip then rests on
+        older blocks than kdeep keeps, so that tip is as good as unread."""
+        first_said = {}
+        for reply in self._record.replies[node, "branches"]:
+            for tip, length, is_invalid in reply.answer:
+                if is_invalid and length > MOST_LAG:
+                    first_said.setdefault(tip.chain[tip.height - length + 1], reply.ended)
+        return any(time >= self._exchange.arrived_at - PATIENCE_S for time in first_said.values())
 
     def _is_newly_unread(self, node):
         """Whether it has given a tip that nobody had read, and has not been waited for already."""
