@@ -111,8 +111,9 @@ def _answers(
         for node, fault in faults.items()
         if fault.at > since and fault.code not in ("reading", "rate_limited")
     }
+    is_waiting = any(node not in faults or faults[node].is_worth_a_retry(since, now) for node in lacking)
     has_enough = len(standing.roll.in_step) - len(lacking) >= least
-    if has_enough and (len(faults) == len(lacking) or now >= since + PATIENCE_S):
+    if has_enough and (not is_waiting or now >= since + PATIENCE_S):
         return answers
     if len(standing.roll.in_step) - len(failed) < least:
         raise too_few(evidence.terms.name, {**standing.roll.left_out, **failed}, now)

@@ -33,6 +33,11 @@ class Fault(NamedTuple):
     def state(self) -> State:
         return FAULTS[self.code]
 
+    def is_worth_a_retry(self, since: float, now: float) -> bool:
+        """Whether a request that came at `since` waits for the call again. An earlier failure says little of
+        the node now, but one that hung would cost each request its whole patience."""
+        return self.code != "timeout" and self.at < since and self.retry_at <= now
+
 
 class Network(NamedTuple):
     name: str
@@ -95,8 +100,7 @@ class Witness:
         """For a request that came at `since`: the time after which the side branches must be asked for, or
         None if there is nothing to wait for. A node that hung over its last list is not waited for again."""
         if fault := self.faults.get("branches"):
-            may_retry = fault.code != "timeout" and fault.at < since and fault.retry_at <= now
-            return since if may_retry else None
+            return since if fault.is_worth_a_retry(since, now) else None
         oldest = now - self._listing_lasts_s
         after = max(oldest, since) if self.usual_listing_s <= _QUICK_LISTING_S else oldest
         return after if self.listed_at <= after else None

@@ -9,6 +9,7 @@ import pytest
 from tests.support.scripted import (
     SHOP,
     KeptInMemory,
+    Mined,
     Payment,
     ScriptedNode,
     clock,
@@ -664,6 +665,18 @@ async def test_requests_on_a_slow_node_share_their_look_ups():
         await asyncio.sleep(1)
         assert (said(await backend.one(node.mempool[0])), many.done()) == (UNCONFIRMED, False)
         assert set(map(said, (await many).deposits)) == {GONE}
+
+
+@virtually
+async def test_a_node_whose_look_up_once_failed_is_heard_in_the_next_request():
+    indexed, paid = node_with(20, has_index=True)
+    async with followed(indexed, ScriptedNode(indexed.chain), min_nodes=1) as backend:
+        indexed.errors["find"] = "call_failed"
+        await backend.one(Payment())
+        indexed.errors, indexed.delays["find"] = {}, 0.3
+        await asyncio.sleep(11)
+        verdict = await backend.one(paid, block_hash=Mined(61).hash, credited_at_k=3)
+        assert (verdict.confirmations, verdict.available) == (20, True)
 
 
 @virtually
