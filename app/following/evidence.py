@@ -112,7 +112,8 @@ class Evidence:
         witness = self.witnesses[node]
         height = max(shown.tip.height, witness.tip.height if witness.tip else 0)
         is_buried = height >= shown.tip.height + self.terms.spans.kept
-        noted = (replace(self, buried=shown) if is_buried else self)._noted(
+        buried = shown if is_buried else self._passing_out_of_sight(witness, shown)
+        noted = (replace(self, buried=buried) if buried else self)._noted(
             self._seen(branch, max(height, branch.height), chain.has)
             for chain, other in pairs
             if (branch := chain.branch_off(other))
@@ -194,6 +195,18 @@ class Evidence:
             return self
         witnesses = *self.witnesses[:node], replace(witness, **changes), *self.witnesses[node + 1 :]
         return replace(self, witnesses=witnesses)
+
+    def _passing_out_of_sight(self, witness: Witness, shown: Outline) -> Outline | None:
+        """The known blocks below a node's new chain, if a branch ends among them. After a jump of nearly all
+        the kept blocks, nothing else shows that it has won."""
+        if len(shown.hashes) < self.terms.spans.kept:
+            return None
+        for old in filter(None, (witness.view, self.earlier_chain)):
+            if old.has(shown.at(shown.base)):
+                below = Outline(old.base, old.hashes[: shown.base - old.base + 1])
+                if any(below.has(each.tip) for each in self.branches):
+                    return below
+        return None
 
     def _seen(self, branch: Branch, seen_at: int, is_on_it: Callable[[Tip], bool]) -> SeenBranch:
         earlier = (

@@ -236,16 +236,18 @@ async def test_ignoring_a_branch_does_not_hide_another_from_the_same_fork():
         assert (await backend.report()).longest_branch == 5
 
 
+@pytest.mark.parametrize("absence", [43, 60], ids=["within the kept blocks", "beyond them"])
 @virtually
-async def test_a_branch_that_won_does_not_come_back_after_a_long_absence():
+async def test_a_branch_that_won_does_not_come_back_after_a_long_absence(absence):
     node, shelf = ScriptedNode(new_chain()), KeptInMemory()
     first = node.chain
     async with followed(node, shelf=shelf) as backend:
         node.reorg(9, length=1)
         await backend.report()
         node.chain = first
+        node.mine(3)
         assert (await backend.report()).longest_branch == 1
-    node.mine(60)
+    node.mine(absence)
     async with followed(node, shelf=shelf) as backend:
         assert (await backend.report()).longest_branch == 0
 
