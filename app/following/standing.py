@@ -66,8 +66,10 @@ def standing(evidence: Evidence, roll: Roll, unix_time: float) -> Standing:
     if height is None or height <= view.base:
         why = "Its nodes have no recent block in common. Check them."
         raise NodeUnavailableError(terms.name, "nodes_disagree", why)
-    lead = _lead(evidence.chains, witnesses, read)
-    ground = terms.once(_ground, view, height, lowest, *lead, evidence.branches)
+    lead, lead_height = _lead(evidence.chains, witnesses, read)
+    # A node that lags may already have refused a later block.
+    stops = [max(stop, height) for each in witnesses for stop in each.stops_on(lead)]
+    ground = terms.once(_ground, view, height, lowest, lead, min([lead_height, *stops]), evidence.branches)
     missing = ground.conditions.pace.missing_share(unix_time) if config.watch_pace else 0.0
     share, share_from = policy.attacker_share(config, ground.conditions, missing)
     plan = Plan(

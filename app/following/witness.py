@@ -116,15 +116,22 @@ class Witness:
 
     def rejects(self, chain: Outline) -> bool:
         """Whether it calls the block after its tip on this chain invalid."""
-        return any(
-            self.tip
-            and branch.fork == self.tip.height
-            and (branch.height > chain.tip.height or chain.has(Tip(branch.height, branch.hash)))
+        return self.tip is not None and self.tip.height in self.stops_on(chain)
+
+    def stops_on(self, chain: Outline) -> list[int]:
+        """The heights, from its tip up, after which it calls this chain invalid. It may have fallen back
+        since it said so."""
+        return [
+            branch.fork
             for branch in self.invalid
-        )
+            if self.tip
+            and branch.fork >= self.tip.height
+            and (branch.height > chain.tip.height or chain.has(Tip(branch.height, branch.hash)))
+        ]
 
     def lag_behind(self, chain: Outline) -> int:
-        """The blocks of this chain that it has yet to get. A node on another branch does not lag."""
-        if not self.tip or not chain.lies_ahead_of(self.tip) or self.rejects(chain):
+        """The blocks of this chain that it has yet to get, and would take. A node on another branch does not
+        lag."""
+        if not self.tip or not chain.lies_ahead_of(self.tip):
             return 0
-        return chain.tip.height - self.tip.height
+        return min([chain.tip.height, *self.stops_on(chain)]) - self.tip.height

@@ -253,6 +253,23 @@ async def test_a_branch_that_won_does_not_come_back_after_a_long_absence(absence
 
 
 @virtually
+async def test_a_refused_block_stays_refused_when_its_node_falls_further_back():
+    first, paid = node_with(8)
+    second = ScriptedNode(first.chain[:-1])
+    # A slow list is not asked for anew for each request.
+    second.invalid, second.delays["branches"] = [first.chain], 0.3
+    credited = {"block_hash": first.chain[-8].hash, "credited_at_k": 8}
+    async with followed(first, second) as backend:
+        assert not (await backend.one(paid, **credited)).available
+        second.chain = second.chain[:-1]
+        assert not (await backend.one(paid, **credited)).available
+        assert (await backend.one(paid, **credited | {"credited_at_k": 7})).available
+        # The blocks that it would refuse are no lag, so it is not left out for lacking them.
+        first.mine(3)
+        assert not (await backend.one(paid, **credited)).available
+
+
+@virtually
 async def test_a_dissent_counts_when_its_blocks_can_no_longer_be_read():
     first, paid = node_with(5)
     second = ScriptedNode(grown(first.chain[:-5], 2))
