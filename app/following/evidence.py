@@ -244,7 +244,12 @@ class Evidence:
         after all, its own tip is noted, as a longer branch."""
         buried_at = branch.tip.height + self.terms.spans.recent
         chains = filter(None, [self.buried, *(each for each in self.chains if each.tip.height >= buried_at)])
-        return any(chain.has(branch.tip) for chain in chains) and not any(
+        winners = [chain for chain in chains if chain.has(branch.tip)]
+        # A node may refuse the branch itself, or a block below its tip.
+        stops = (stop for chain in winners for each in self.witnesses for stop in each.stops_on(chain))
+        if not winners or any(stop < branch.tip.height for stop in stops):
+            return False
+        return not any(
             refused.hash == branch.tip.hash for each in self.witnesses for refused in each.invalid
         )
 

@@ -270,6 +270,22 @@ async def test_a_refused_block_stays_refused_when_its_node_falls_further_back():
 
 
 @virtually
+async def test_a_branch_has_not_won_while_a_node_refuses_one_of_its_blocks():
+    base = new_chain()
+    stuck, ahead = ScriptedNode(base), ScriptedNode(grown(base, 5))
+    stuck.invalid = [ahead.chain[:-3]]
+    async with followed(stuck, ahead) as backend:
+        refused = ahead.chain
+        ahead.chain = grown(base, 1)
+        assert (await backend.report()).longest_branch == 5
+        ahead.chain = refused
+        await backend.report()
+        ahead.mine(13)
+        await backend.report()
+        assert (await backend.report()).longest_branch == 5
+
+
+@virtually
 async def test_a_dissent_counts_when_its_blocks_can_no_longer_be_read():
     first, paid = node_with(5)
     second = ScriptedNode(grown(first.chain[:-5], 2))
