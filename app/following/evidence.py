@@ -103,13 +103,14 @@ class Evidence:
     def with_outline(self, node: int, shown: Outline) -> "Evidence":
         """A chain becomes a side branch once a node that answers has another block at one of its heights.
         That one rule covers a reorg, a split between nodes, and a dissent whose blocks cannot be read."""
+        witness = self.witnesses[node]
+        shown = witness.continued(shown, self.terms.spans.kept)
         pairs = [(self.earlier_chain, shown)] if self.earlier_chain else []
         for i, other in enumerate(self.witnesses):
             for chain in filter(None, (other.view, *other.claims)):
                 pairs.append((chain, shown))
                 if i != node and "tip" not in other.faults:
                     pairs.append((shown, chain))
-        witness = self.witnesses[node]
         height = max(shown.tip.height, witness.tip.height if witness.tip else 0)
         is_buried = height >= shown.tip.height + self.terms.spans.kept
         buried = shown if is_buried else self._passing_out_of_sight(witness, shown)

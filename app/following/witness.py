@@ -85,6 +85,18 @@ class Witness:
     def usual_listing_s(self) -> float:
         return statistics.median_low(self.listing_times_s or [0.0])
 
+    def continued(self, shown: Outline, most: int) -> Outline:
+        """With the older hashes of a claim that it goes on from, up to `most` in all. They may show that a
+        branch is longer."""
+        if isinstance(shown, View):
+            return shown
+        for claim in self.claims:
+            base = max(claim.base, shown.tip.height - most + 1)
+            if base < shown.base and claim.has(shown.at(shown.base)):
+                older = claim.hashes[base - claim.base : shown.base - claim.base]
+                shown = Outline(base, older + shown.hashes)
+        return shown
+
     def claims_with(self, shown: Outline) -> tuple[Outline, ...]:
         """A claim stays until a chain has been read up to its height. Only then is it sure to have been
         compared with all the blocks that may have taken its place."""

@@ -286,6 +286,27 @@ async def test_a_branch_has_not_won_while_a_node_refuses_one_of_its_blocks():
 
 
 @virtually
+async def test_the_parts_of_a_dissent_that_were_shown_apart_count_together():
+    first = ScriptedNode(new_chain())
+    second = ScriptedNode(first.chain)
+    async with followed(first, second) as backend:
+
+        def fail():
+            second.errors["hashes"] = "call_failed"
+
+        # It shows its own blocks 60 to 64, returns to the first node's chain, and then shows 63 to 66.
+        first.mine(4)
+        rival = second.chain = grown(second.chain[:-3], 7)
+        second.after["hashes"] = [fail]
+        assert (await backend.report()).longest_branch == 5
+        second.chain = first.chain[:-1]
+        await backend.report()
+        second.chain, second.errors, second.after["hashes"] = grown(rival, 2), {}, [fail]
+        await asyncio.sleep(20)
+        assert (await backend.report()).longest_branch == 7
+
+
+@virtually
 async def test_a_dissent_counts_when_its_blocks_can_no_longer_be_read():
     first, paid = node_with(5)
     second = ScriptedNode(grown(first.chain[:-5], 2))
