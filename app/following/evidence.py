@@ -250,9 +250,7 @@ class Evidence:
         stops = (stop for chain in winners for each in self.witnesses for stop in each.stops_on(chain))
         if not winners or any(stop < branch.tip.height for stop in stops):
             return False
-        return not any(
-            refused.hash == branch.tip.hash for each in self.witnesses for refused in each.invalid
-        )
+        return not any(refused.hash == branch.tip.hash for each in self.witnesses for refused in each.invalid)
 
     def _settled(self, now: float) -> "Evidence":
         """Draws what follows for each node from a change to any of them."""

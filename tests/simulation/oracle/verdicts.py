@@ -65,8 +65,16 @@ class VerdictChecks:
 
     def _has_left_and_returned(self, block):
         """No check of a node's tip before and after a look-up can show that it lacked the block between."""
-        had = ("".join("ny"[tip.has(block)] for tip in self._tips_of(node)) for node in self._world.nodes)
+        tips = (self._tips_of(node, self._checked_before_look_up(node)) for node in self._world.nodes)
+        had = ("".join("ny"[tip.has(block)] for tip in each) for each in tips)
         return any("yn" in each.strip("n") for each in had)
+
+    def _checked_before_look_up(self, node):
+        """Requests share a look-up, so the check before it may be older than this request."""
+        arrived_at, replies = self._exchange.arrived_at, self._record.replies
+        began = min((each.began for each in replies[node, "find"] if each.began >= arrived_at), default=0)
+        checks = [each.taken for each in replies[node, "tip"] if each.ended <= began]
+        return min([arrived_at, *checks[-1:]])
 
     def _seemed_unmined(self, holder):
         """A node that lacked the block in the middle of a look-up had the transaction in its mempool. Only
@@ -149,13 +157,13 @@ class VerdictChecks:
             )
 
     def _recent_tips(self):
-        return (tip for node in self._world.nodes for tip in self._tips_of(node))
+        return (tip for node in self._world.nodes for tip in self._tips_of(node, self._exchange.arrived_at))
 
-    def _tips_of(self, node):
-        """Since the request arrived, the newest first."""
+    def _tips_of(self, node, since):
+        """The newest first."""
         for time, tip in reversed(node.history):
             yield tip
-            if time < self._exchange.arrived_at:
+            if time < since:
                 break
 
     def _pays(self):
