@@ -117,7 +117,9 @@ class Schedule:
             max(0, *(max(node.troubled_until.values()) - world.clock() for node in world.nodes)) + 10.5
         )
         body = {"deposits": backend.deposits()}
+        had_hung = set(self._oracle.record.hung)
         before = self._ask_now(body)
+        unheard = had_hung & self._oracle.record.hung
         (status,) = self._finish(self._start(service.status()))
         require("status_is_ok", status == "ok", status)
         if (ending := self._random.random()) < 0.15:
@@ -134,6 +136,10 @@ class Schedule:
         self._finish(self._start(service.restart(loses_blocks=True)))
         self._pass(10.5)
         after = self._ask_now(body)
+        # A node whose look-up hung is not waited for until it has answered one. A restart forgets that too,
+        # and the two answers then rest on different nodes.
+        if unheard:
+            return
         # Only the cache still knows who mined the blocks that a node has pruned.
         if before["limits"] == after["limits"] or not any(node.first_kept for node in world.nodes):
             require("same_without_caches", _gist(before) == _gist(after), f"{_gist(before)}, {_gist(after)}")

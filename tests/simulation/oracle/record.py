@@ -59,6 +59,8 @@ class Record:
         }
         self.read_at = {}
         """When this run was first given each block."""
+        self.hung = set()
+        """The nodes whose last look-up timed out."""
         self._paused_until, self._outlined, self._known_from = {}, {}, {}
 
     def stops(self, is_killed):
@@ -104,6 +106,8 @@ class Record:
     def call_fails(self, node, call, code, retry_after_s):
         now = self._world.clock()
         self._world.tell("call", node, call, "fails:", code, retry_after_s or "")
+        if call == "find":
+            self.hung = self.hung | {node} if code == "timeout" else self.hung - {node}
         if retry_after_s and now + retry_after_s > self._paused_until.get(node, (0, 0))[1]:
             self._paused_until[node] = now + MOMENT_S, now + retry_after_s - MOMENT_S
 
@@ -120,6 +124,8 @@ class Record:
         elif call == "blocks":
             self.ever_read.update(answer)
             self.read_at = dict.fromkeys(answer, now) | self.read_at
+        elif call == "find":
+            self.hung.discard(node)
         elif call == "branches" and answer:
             self._list(node, answer, began, now)
         if (node, call) in self.replies and answer is not None:
