@@ -62,7 +62,7 @@ class BranchChecks:
         answers = [each for _, each in self._record.answered]
         keeping = [each for each in answers if 0 <= each.height - tip.height < self._world.spans.kept]
         was_seen = any(each.has(tip) for each in keeping) and any(each.has(tip) for each in answers[-2:-1])
-        if answered.has(tip) and (answered in keeping or was_seen):
+        if answered.has(tip) and (answered in keeping or (was_seen and not self._has_late_rival(tip))):
             return 0
         rivals = (each for each in self._record.news_at if each.is_rival_of(tip))
         refused = (tip.height - first.height + 1 for _, first, _ in self._record.refused if tip.has(first))
@@ -72,6 +72,15 @@ class BranchChecks:
             *refused,
             0,
         )
+
+    def _has_late_rival(self, tip):
+        """Whether a node gave a rival of this block when the chain had left it below all kept blocks. For
+        that node it has then lost, and kdeep no longer has the hashes that say otherwise."""
+        record, kept = self._record, self._world.spans.kept
+        past = (at for each, at in record.shown.items() if each.has(tip) and each.height - tip.height >= kept)
+        since = min(past, default=math.inf)
+        given = *record.shown.items(), *record.read_at.items()
+        return any(at > since and each.is_rival_of(tip) for each, at in given)
 
     def _has_expired(self, tip, length, exchange):
         # By then kdeep has surely seen it as a side branch.
