@@ -136,10 +136,10 @@ def run() -> None:
             _many_deposits(node, chain)
             for route in "deposits", "payment":
                 asyncio.run(_long_polls(node, chain, route))
-            for blocks in range(100, 10_001, 100):
+            for blocks in range(100, 2_001, 100):
                 node.mine(100)
                 wait_until(lambda: chain.report()["height"] == node.height, "it has the new blocks", 120)
-                if blocks in (100, 1_000, 5_000, 10_000):
+                if blocks in (100, 1_000, 2_000):
                     figure(
                         f"memory added, after {blocks:,} blocks",
                         f"{_memory_mb(chain.server) - alone_mb:.0f} MB",
