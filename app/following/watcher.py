@@ -26,6 +26,8 @@ from .witness import Network, Report, Task, Witness
 
 # While a long poll waits, which is to answer within a second of a new block.
 _QUICK_POLL_S = 0.25
+# So many long polls take much of that second to answer, so the block must be heard of sooner.
+_CROWD, _CROWD_POLL_S = 100, 0.1
 # With nobody asking, a node spends at most one part in so many of its time on listing side branches.
 _LISTING_REST = 20
 # The transactions of one call. What it finds is kept, even if the next call fails.
@@ -191,7 +193,8 @@ class Watcher:
         wanted_after = max(self._tips_after, faults["blocks"].at if "blocks" in faults else _NOW)
         if self.evidence.lags[node] > MOST_LAG:
             wanted_after = max(wanted_after, self.evidence.read_at)
-        poll_s = min(self._terms.poll_s, _QUICK_POLL_S if self._long_polls else _NEVER)
+        quick_s = _CROWD_POLL_S if self._long_polls >= _CROWD else _QUICK_POLL_S
+        poll_s = min(self._terms.poll_s, quick_s if self._long_polls else _NEVER)
         is_wanted = "tip" in faults or witness.tip_at <= wanted_after
         yield "tip", _NOW if is_wanted else witness.tip_at + poll_s, partial(self._ask_tip, node)
         if "tip" in faults or not witness.tip or not self.evidence.is_restored:

@@ -136,6 +136,8 @@ def _telemetry() -> TelemetryConfig:
 def _tune_process() -> None:
     threadpool_limits(1)  # On arrays this small, BLAS threads cost more than they give.
     sys.setswitchinterval(0.0005)  # How long the event loop waits for the GIL while heavy work runs.
+    # A long list of deposits makes many objects at once, and none of them is garbage yet.
+    gc.set_threshold(50_000)
     gc.freeze()  # A full collection need not walk the libraries again.
 
 
