@@ -55,6 +55,8 @@ def test_an_upload_is_summarised_answered_saved_and_shared(page, api):
 def test_the_command_runs_with_a_profile_too_long_for_one_argument(page, api):
     profile = {"kind": "samples", "block_interval_s": 600, "delays_s": [i / 700 for i in range(1, 9000)]}
     upload(page, "profile.json", json.dumps(profile))
+    # Until its answer comes, the command on show is that of the question before.
+    expect(page.locator("#curl")).to_contain_text('"kind": "samples"')
     expect(page.locator("#long-command")).to_be_visible()
     assert len(page.locator("#curl").text_content()) > 128 * 1024
     assert (
