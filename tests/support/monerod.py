@@ -1,5 +1,6 @@
 """A real monerod on a chain of its own, offline, and Monero's own wallet to pay with."""
 
+import itertools
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from tests.support.processes import Process, free_port, require, wait_until
 USER, PASSWORD = "kdeep", "a-monerod-password"
 # For mining with no wallet. It is that of Monero's general fund.
 ADDRESS = "44AFFq5kSiGBoZ4NMDwYtN18obc8AemS33DBLWs3H7otXft3XjrpDtQGv7SqSsaBYBb98uNbr2VBBEt7f2wfn3RVGQBEP3A"
+_SIZES = itertools.cycle(range(2, 100))
 
 
 def _result(client, method, params):
@@ -108,10 +110,14 @@ class Monerod(Process):
 
     def wait_to_mine(self, txid):
         """The node mines a new transaction only after it has tried to relay it, in another thread."""
-        asked = {"wallet_address": ADDRESS, "reserve_size": 0}
-        wait_until(
-            lambda: txid in self.call("get_block_template", **asked)["blocktemplate_blob"], "it can be mined"
-        )
+
+        def is_in_the_next_block():
+            # The node keeps its last template though a transaction has since been relayed. Asking for another
+            # size each time makes it build a new one.
+            template = self.call("get_block_template", wallet_address=ADDRESS, reserve_size=next(_SIZES))
+            return txid in template["blocktemplate_blob"]
+
+        wait_until(is_in_the_next_block, "it can be mined")
 
     def pop(self, count):
         """The blocks are forgotten, and their transactions go back to the pool."""
