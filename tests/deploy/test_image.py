@@ -90,5 +90,6 @@ def test_the_image_serves_as_its_own_user_and_writes_nothing(buildah, tmp_path):
         server.process.wait(30)
     assert "Application shutdown complete" in server.log
     assert subprocess.run([*inside, *check], capture_output=True).returncode == 1
-    # So a read-only root takes nothing from it.
-    assert run("find", run(*buildah, "mount", container).stdout.strip(), "-uid", user).stdout == ""
+    # It owns only the folder for followed chains, still empty. So a read-only root takes nothing from it.
+    root = run(*buildah, "mount", container).stdout.strip()
+    assert run("find", root, "-uid", user).stdout == f"{root}/var/cache/kdeep\n"
